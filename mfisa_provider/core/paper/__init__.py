@@ -1,0 +1,1 @@
+"""MFISA, after Yang, Xie and Zhang (2023)."""

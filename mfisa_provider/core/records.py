@@ -1,0 +1,27 @@
+"""Tables as numpy record arrays, whose fields kernels read as attributes: `operations[3].release`."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Records: TypeAlias = NDArray[Any]
+Record: TypeAlias = Any
+Indices: TypeAlias = NDArray[np.int32]
+Seconds: TypeAlias = NDArray[np.int64]
+Floats: TypeAlias = NDArray[np.float64]
+
+
+class Layout:
+    """The fields of one kind of record, each as (numpy type, default)."""
+
+    def __init__(self, **fields: tuple[str, float]) -> None:
+        self.dtype = np.dtype((np.record, np.dtype([(name, kind) for name, (kind, _) in fields.items()], align=True)))
+        self._defaults = {name: default for name, (_, default) in fields.items()}
+
+    def new(self, count: int, **columns: ArrayLike) -> Records:
+        """`count` records with the given columns, and defaults in the others."""
+        records = np.zeros(count, self.dtype)
+        for name, values in (self._defaults | columns).items():
+            records[name] = values
+        return records
