@@ -1,0 +1,1 @@
+"""Where plans are kept: Parquet files on a disk or object storage, and a database."""
