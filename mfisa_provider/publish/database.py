@@ -1,6 +1,7 @@
 """The database sink. It holds the rows of every plan, and views that show the plan which the store points to."""
 
 import json
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
@@ -15,6 +16,8 @@ from mfisa_provider.publish.names import safe_name
 from mfisa_provider.publish.pointer import require_known_format
 from mfisa_provider.publish.sql_tables import SqlTables
 from mfisa_provider.publish.store import PlanStore
+
+log = logging.getLogger(__name__)
 
 
 class PlanDatabase:
@@ -51,6 +54,7 @@ class PlanDatabase:
             of_plant = current.c.plant == store.plant
             held = connection.execute(sa.select(current.c.newest, current.c.revision).where(of_plant)).first()
             if held and tuple(held) > (pointer.newest, pointer.revision):
+                log.warning("The database stays on its plan, which is newer than any in %s", store.location())
                 return
             row = {"plan_id": pointer.plan_id, "newest": pointer.newest, "revision": pointer.revision}
             statement = current.update().where(of_plant) if held else current.insert().values(plant=store.plant)

@@ -23,6 +23,8 @@ def open_engine(database: str | sa.URL) -> sa.Engine:
     except (sa.exc.ArgumentError, ValueError):
         # Neither the text nor the cause is shown, for they may hold a password.
         raise ValueError("the database is no URL; use sqlite:///plans.db or postgresql://user@host/name") from None
+    if "@" in (url.host or ""):  # the driver's error would show the rest of the password as a host name
+        raise ValueError("the database URL holds two `@`; write one in the password as %40")
     if url.drivername == "postgres":
         url = url.set(drivername="postgresql")
     try:

@@ -2,6 +2,9 @@
 
 import re
 
+from mfisa_provider.plan import is_id
+from mfisa_provider.publish.errors import UnknownPlan
+
 DEFAULT_PLANT = "default"
 
 _NAME = re.compile(r"\w([\w .-]*[\w-])?")
@@ -15,4 +18,11 @@ def safe_name(kind: str, name: str) -> str:
             f"{name!r} cannot be a {kind}; use up to {_LONGEST} letters, digits and `_`, "
             "with `-`, `.` or spaces between them"
         )
+    return name
+
+
+def checked_id(name: str) -> str:
+    """`name`, if it has the form of the id of a plan or snapshot."""
+    if not is_id(name):
+        raise UnknownPlan(f"{name!r} is no id of a plan or snapshot; one looks like 20270322T020000Z-3fa9c1d2")
     return name

@@ -62,3 +62,6 @@ class Pointer:
             raise UnknownPlan(f"plan {summary['plan_id']} is past the store's retention; pick a later one")
         newest = max(self.newest, recency(summary))
         return replace(self, plan_id=summary["plan_id"], newest=newest, revision=self.revision + 1)
+
+    def pruned_below(self, oldest: str) -> Self:
+        return replace(self, oldest=max(self.oldest, oldest))

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
@@ -10,7 +9,7 @@ from mfisa_provider.plan import Plan, id_prefix, is_id, recency
 from mfisa_provider.publish.bundles import REPORT, SUMMARY, Bundle
 from mfisa_provider.publish.errors import UnknownPlan
 from mfisa_provider.publish.folders import Location, open_folder
-from mfisa_provider.publish.names import DEFAULT_PLANT, safe_name
+from mfisa_provider.publish.names import DEFAULT_PLANT, checked_id, safe_name
 from mfisa_provider.publish.pointer import Pointer
 
 POINTER = "current.json"
@@ -94,16 +93,16 @@ class PlanStore:
             return []
         cutoff = recency(summaries[:keep][-1])
         # Announcing the cutoff first settles a race with a rollback: it either lowers the cutoff or is refused.
-        self._move_pointer(lambda now: replace(now, oldest=min(cutoff, recency(self.summary(now.plan_id)))))
+        self._move_pointer(lambda now: now.pruned_below(min(cutoff, recency(self.summary(now.plan_id)))))
         oldest = self.pointer().oldest
         kept = [summary for summary in summaries if recency(summary) >= oldest]
         pruned = [summary for summary in summaries if recency(summary) < oldest]
         needed = {summary["snapshot_id"] for summary in kept}
         for summary in pruned:
             self._bundle(summary["plan_id"]).remove()
-            self.folder.remove(f"{STAGED}/{safe_name('plan id', summary['plan_id'])}")
+            self.folder.remove(f"{STAGED}/{summary['plan_id']}")
             if summary["snapshot_id"] not in needed:
-                self.folder.remove(f"{SNAPSHOTS}/{safe_name('snapshot id', summary['snapshot_id'])}")
+                self.folder.remove(f"{SNAPSHOTS}/{checked_id(summary['snapshot_id'])}")
         self._sweep(kept)
         return [summary["plan_id"] for summary in pruned]
 
@@ -123,13 +122,13 @@ class PlanStore:
         plan_id = self.current_id() if plan_id is None else plan_id
         if plan_id is None:
             raise UnknownPlan(f"no plan has been published in {self.location()}")
-        return Bundle(self.folder, f"{PLANS}/{safe_name('plan id', plan_id)}")
+        return Bundle(self.folder, f"{PLANS}/{checked_id(plan_id)}")
 
     def _move_pointer(self, move: Callable[[Pointer], Pointer]) -> None:
         self.folder.update(POINTER, lambda content: move(Pointer.parse(content)).encode())
 
     def _copy_current(self) -> None:
-        """Bring `current/` up to date. If the pointer moves meanwhile, newer files may have been overwritten: repeat."""
+        """Bring `current/` up to date. If the pointer moves meanwhile, this may overwrite newer files: repeat."""
         copied = None
         while (pointer := self.pointer()) != copied:
             copied, bundle = pointer, self._bundle(pointer.plan_id)
