@@ -1,0 +1,15 @@
+"""The largest input that is accepted. Each limit is checked before the memory is spent."""
+
+MEBIBYTE = 1 << 20
+
+OPERATIONS = 1_000_000  # after bills of materials are exploded, on every path
+PARTS = 2_000_000  # after explosion, phantoms included
+MACHINE_CHOICES = 10_000_000  # pairs of an operation and a machine that can do it
+ARCS = 10_000_000
+DEPTH = 50  # levels of a bill of materials, or of nested path groups
+ROWS = 2_000_000  # in one table
+FILE_BYTES = 128 * MEBIBYTE
+UNPACKED_BYTES = 256 * MEBIBYTE  # of a workbook, or of the known columns of a Parquet file
+QUANTITY = 1_000_000_000
+HORIZON_YEARS = 30
+MINUTES = HORIZON_YEARS * 365 * 24 * 60
