@@ -1,0 +1,1 @@
+"""Airflow hooks: where the tables come from, and where the plans go."""

@@ -1,0 +1,34 @@
+"""Paths and databases behind Airflow connections."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from airflow.sdk import BaseHook, ObjectStoragePath
+
+if TYPE_CHECKING:
+    from sqlalchemy import Engine
+
+
+def storage_path(path: str, conn_id: str | None = None) -> ObjectStoragePath:
+    """A local path or a URL, which may name its connection as in `s3://conn_id@bucket/key`."""
+    location = ObjectStoragePath(path, conn_id=conn_id)
+    if location.conn_id:
+        # The constructor hides a failure to use the connection, and would go on with the machine's own credentials.
+        _ = location.fs
+    return location
+
+
+@contextmanager
+def sql_engine(conn_id: str) -> Iterator[Engine]:
+    """The engine of any Airflow SQL connection."""
+    hook = BaseHook.get_hook(conn_id)
+    if not hasattr(hook, "get_sqlalchemy_engine"):
+        raise ValueError(f"connection {conn_id!r} is not a SQL connection; give it a type such as postgres or sqlite")
+    engine = hook.get_sqlalchemy_engine()
+    try:
+        yield engine
+    finally:
+        engine.dispose()
