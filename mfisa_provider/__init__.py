@@ -1,3 +1,45 @@
-"""Production scheduling for Apache Airflow."""
+"""Production scheduling for Apache Airflow.
+
+Airflow imports this package in every process, so each public name is imported only when it is first used.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from mfisa_provider.core.options import SolveOptions as SolveOptions
+    from mfisa_provider.findings import DataRefused as DataRefused
+    from mfisa_provider.pipeline import make_plan as make_plan
+    from mfisa_provider.plan import Plan as Plan
+    from mfisa_provider.publish.database import PlanDatabase as PlanDatabase
+    from mfisa_provider.publish.errors import GuardRefusal as GuardRefusal
+    from mfisa_provider.publish.errors import UnknownPlan as UnknownPlan
+    from mfisa_provider.publish.guard import Guard as Guard
+    from mfisa_provider.publish.store import PlanStore as PlanStore
+    from mfisa_provider.tables.options import ReadOptions as ReadOptions
 
 __version__ = "0.1.0"
+
+_MODULES = {
+    "DataRefused": "findings",
+    "Guard": "publish.guard",
+    "GuardRefusal": "publish.errors",
+    "Plan": "plan",
+    "PlanDatabase": "publish.database",
+    "PlanStore": "publish.store",
+    "ReadOptions": "tables.options",
+    "SolveOptions": "core.options",
+    "UnknownPlan": "publish.errors",
+    "make_plan": "pipeline",
+}
+__all__ = list(_MODULES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted([*globals(), *_MODULES])

@@ -7,13 +7,14 @@ from collections.abc import Sequence
 from enum import IntEnum
 
 from mfisa_provider import __version__
-from mfisa_provider.cli import history
+from mfisa_provider.cli import diff, history, inputs, plan
 from mfisa_provider.cli.arguments import Parser, UsageError
 from mfisa_provider.cli.terminal import complain, showing_log
 from mfisa_provider.core.errors import Unsupported
+from mfisa_provider.findings import DataRefused
 from mfisa_provider.publish.errors import GuardRefusal, UnknownPlan
 
-GROUPS = (history,)
+GROUPS = (plan, inputs, diff, history)
 
 
 class Status(IntEnum):
@@ -60,8 +61,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _explain(error: Exception) -> Status:
-    if isinstance(error, GuardRefusal):
-        complain(f"{error}\nNothing was published.")
+    if isinstance(error, DataRefused | GuardRefusal):
+        complain("\n".join([str(error), *getattr(error, "__notes__", ())]))
         return Status.REFUSED
     if isinstance(error, UsageError | UnknownPlan | Unsupported):
         complain(f"mfisa: error: {error}")

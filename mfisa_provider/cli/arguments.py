@@ -34,12 +34,12 @@ class Parser(argparse.ArgumentParser):
 
 
 @contextmanager
-def blaming_usage() -> Iterator[None]:
+def blaming_usage(flag: str = "") -> Iterator[None]:
     """For code that only checks arguments: a ValueError there is wrong usage."""
     try:
         yield
     except ValueError as error:
-        raise UsageError(str(error)) from error
+        raise UsageError(f"{flag}: {error}" if flag else str(error)) from error
 
 
 def count(text: str) -> int:
@@ -51,6 +51,12 @@ def count(text: str) -> int:
 def amount(text: str) -> float:
     if not 0 <= float(text) < math.inf:
         raise argparse.ArgumentTypeError(f"{text!r} is no number from 0 up")
+    return float(text)
+
+
+def share(text: str) -> float:
+    if not 0 <= float(text) <= 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is no share from 0 to 1; write 20% as 0.2")
     return float(text)
 
 

@@ -81,7 +81,9 @@ class PlanDatabase:
         targets = {name: self._tables.fit(connection, name, rows.schema) for name, rows in tables.items()}
         for name, rows in tables.items():
             insert_rows(connection, targets[name], rows)
-        connection.execute(self._tables.plans.insert().values(self._plan_row(plan.summary | {"tables": list(tables)}, plant)))
+        connection.execute(
+            self._tables.plans.insert().values(self._plan_row(plan.summary | {"tables": list(tables)}, plant))
+        )
 
     def _plan_row(self, summary: dict[str, Any], plant: str) -> dict[str, Any]:
         row = {name: value for name, value in summary.items() if name in self._tables.plans.c}

@@ -17,4 +17,6 @@ class GuardRefusal(Exception):
         self.breaches = breaches
 
     def __str__(self) -> str:
-        return "\n".join(["The guard held the plan back:", *(f"- {breach}" for breach in self.breaches)])
+        return "\n".join(
+            ["The guard held the plan back, and the current plan stays:", *(f"- {breach}" for breach in self.breaches)]
+        )

@@ -1,6 +1,5 @@
 """The few file operations that a store needs, each made atomic in the way its kind of storage allows."""
 
-import copy
 import errno
 import fcntl
 import logging
@@ -34,15 +33,14 @@ class Folder:
     """A folder on any fsspec storage whose objects appear whole or not at all. Names below it use `/`."""
 
     def __init__(self, path: UPath) -> None:
+        self.path = path
         self._fs, self._protocol, self._root = path.fs, path.protocol, path.path.rstrip("/")
 
     def _path(self, name: str) -> str:
         return f"{self._root}/{name}".rstrip("/")
 
     def below(self, name: str) -> Self:
-        child = copy.copy(self)
-        child._root = self._path(name)
-        return child
+        return type(self)(self.path / name)
 
     def location(self, name: str) -> str:
         """Where to look for `name`, with no credentials."""
@@ -105,8 +103,7 @@ class LocalFolder(Folder):
     """A disk: a file is flushed under a hidden name and then renamed, and an update holds a lock."""
 
     def __init__(self, path: UPath) -> None:
-        super().__init__(path)
-        self._root = str(Path(path.path).expanduser().absolute())
+        super().__init__(UPath(Path(path.path).expanduser().resolve()))
 
     def location(self, name: str) -> str:
         return self._path(name)

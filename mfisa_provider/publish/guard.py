@@ -69,12 +69,13 @@ def moved_operations(plan: Plan, before: Plan) -> pd.Series:
 
 
 def _lost_orders(plan: Plan, current: Plan) -> pd.Series:
-    """For each open order of the current plan: whether the new plan lacks it."""
-    orders = current.orders[current.orders["order_id"].isin(current.schedule["order_id"])]
+    """For each open order of the current plan: whether the new plan neither holds it nor knows it as finished."""
+    orders = current.orders
     # Orders that should have ended by now may well have left the source; but not all of them, with nothing new.
     if len(plan.orders):
         orders = orders[orders["end_at"] > datetime.fromisoformat(plan.summary["start_at"])]
-    return ~orders.set_index("order_id", drop=False)["order_id"].isin(plan.orders["order_id"])
+    ids = orders.set_index("order_id", drop=False)["order_id"]
+    return ~(ids.isin(plan.orders["order_id"]) | ids.isin(plan.tables["finished_orders"]["order_id"]))
 
 
 def _share(flags: pd.Series, what: str, limit: float) -> str:

@@ -1,11 +1,20 @@
 from datetime import timedelta
 
+import pandas as pd
 import pytest
 
 from mfisa_provider.publish.errors import GuardRefusal
 from mfisa_provider.publish.guard import Guard
 from mfisa_provider.publish.sinks import check_guard, publish, rollback
-from tests.publish.plans import START, numbered_plan, plan_id
+from tests.publish import plans
+from tests.publish.plans import START, plan_id
+
+
+def numbered_plan(number, finished=(), **settings):
+    plan = plans.numbered_plan(number, **settings)
+    plan.tables["finished_orders"] = pd.DataFrame({"order_id": finished}, dtype=str)
+    return plan
+
 
 CURRENT = numbered_plan(1, orders=10)
 
@@ -26,6 +35,10 @@ def test_orders_that_should_have_ended_are_not_lost():
     later = numbered_plan(2, orders=10, start_at=hours_in(6))
     later.tables["orders"] = later.orders[6:]
     assert Guard(max_lost_orders=0).breaches(later, CURRENT) == []
+
+
+def test_orders_that_finished_early_are_not_lost():
+    assert Guard(max_lost_orders=0).breaches(numbered_plan(2, orders=8, finished=["O8", "O9"]), CURRENT) == []
 
 
 def test_an_empty_plan_is_held_even_after_the_current_one_has_run_out():

@@ -1,0 +1,54 @@
+"""From the solver's result to a whole plan: its tables, its summary and its report."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+import pandas as pd
+
+from mfisa_provider import __version__
+from mfisa_provider.core.solution import Result
+from mfisa_provider.plan import FORMAT_VERSION, Plan, new_id, timestamp
+from mfisa_provider.report.delays import delay_tables
+from mfisa_provider.report.page import render_report
+from mfisa_provider.staging import Checked
+from mfisa_provider.tables.changes import plan_changes
+from mfisa_provider.tables.model import Model
+from mfisa_provider.tables.output_schema import CHANGES, SET_ASIDE, conform
+from mfisa_provider.tables.outputs import plan_tables
+
+
+def assemble_plan(checked: Checked, model: Model, result: Result, origin: dict[str, Any], before: Plan | None) -> Plan:
+    """`origin` is the part of the summary that says how the plan was asked for; `changes` refer to `before`."""
+    plan_id = new_id(checked.read_at)
+    outputs = plan_tables(model, result, plan_id)
+    changes = plan_changes(before.tables, outputs.tables, plan_id, done=model.done) if before else None
+    tables = {
+        **outputs.tables,
+        **delay_tables(model, result.schedule, plan_id),
+        "changes": conform(CHANGES, {}, plan_id) if changes is None else changes,
+        "set_aside": conform(SET_ASIDE, checked.set_aside, plan_id),
+        "finished_orders": pd.DataFrame({"plan_id": plan_id, "order_id": list(model.finished_orders)}, dtype="string"),
+    }
+    warnings = map(str, (*checked.warnings, *outputs.warnings, *result.warnings))
+    summary = {
+        "plan_id": plan_id,
+        "format_version": FORMAT_VERSION,
+        "start_at": model.start.isoformat(),
+        "timezone": model.timezone,
+        "objective": result.objective,
+        **outputs.figures,
+        "lower_bound": float(result.lower_bound) / 60,
+        "optimal": bool(result.optimal),
+        "move_cost_minutes": float(getattr(result, "move_cost", 0)) / 60,
+        "alpha": result.alpha,
+        "solve_seconds": round(result.solve_seconds, 3),
+        "warnings": list(dict.fromkeys(warnings)),
+        "read_at": timestamp(checked.read_at),
+        "created_at": timestamp(datetime.now(UTC)),
+        "snapshot_id": checked.snapshot_id,
+        "compared_plan_id": before.plan_id if before else None,
+        **origin,
+        "version": __version__,
+        "tables": list(tables),
+    }
+    return Plan(summary, tables, render_report(model, result.schedule, summary, tables))

@@ -1,0 +1,138 @@
+"""What each stage of the pipeline gives, and how it reaches the next stage on another machine: as an id in the store."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from mfisa_provider.figures import objective_minutes
+from mfisa_provider.findings import DataRefused, Finding
+from mfisa_provider.plan import FORMAT_VERSION, Plan, new_id, timestamp
+from mfisa_provider.publish.bundles import REPORT, SUMMARY, Bundle
+from mfisa_provider.publish.names import checked_id
+from mfisa_provider.publish.store import REFUSED, SNAPSHOTS, STAGED, PlanStore
+from mfisa_provider.tables.build import build_model
+from mfisa_provider.tables.model import Model
+from mfisa_provider.tables.raw import RawTables
+from mfisa_provider.tables.snapshot import read_snapshot, write_snapshot
+
+_READ, _CHECKED, _FINDINGS = "read.json", "checked.json", "findings.json"
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """The input tables as they were typed, and when reading them began."""
+
+    snapshot_id: str
+    read_at: datetime
+    raw: RawTables = field(repr=False)
+
+    @property
+    def tables(self) -> Mapping[str, pd.DataFrame]:
+        return self.raw.frames
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Checked:
+    """Input that passed validation, placed on the calendar.
+
+    :param settings: how it was read and checked, for the plan's summary.
+    :param tables: clean and typed, without the orders in `set_aside`.
+    """
+
+    snapshot_id: str
+    read_at: datetime
+    settings: dict[str, Any]
+    warnings: tuple[Finding, ...]
+    tables: Mapping[str, pd.DataFrame] = field(repr=False)
+    set_aside: pd.DataFrame = field(repr=False)
+    model: Model = field(repr=False)
+
+
+class Staging:
+    """Keeps the results of stages in a plan store, where no reader of plans looks. Each `save` returns an id."""
+
+    def __init__(self, store: PlanStore) -> None:
+        self._folder = store.folder
+
+    def save_snapshot(self, snapshot: Snapshot) -> str:
+        write_snapshot(snapshot.raw, self._folder.path / SNAPSHOTS / checked_id(snapshot.snapshot_id))
+        self._write(SNAPSHOTS, snapshot.snapshot_id, _READ, {"read_at": timestamp(snapshot.read_at)}, {})
+        return snapshot.snapshot_id
+
+    def load_snapshot(self, snapshot_id: str) -> Snapshot:
+        read_at = datetime.fromisoformat(self._bundle(SNAPSHOTS, snapshot_id, _READ).document()["read_at"])
+        return Snapshot(snapshot_id, read_at, read_snapshot(self._folder.path / SNAPSHOTS / snapshot_id))
+
+    def save_checked(self, checked: Checked) -> str:
+        document = {
+            "snapshot_id": checked.snapshot_id,
+            "read_at": timestamp(checked.read_at),
+            "start_at": timestamp(checked.model.start),
+            "timezone": checked.model.timezone,
+            "settings": checked.settings,
+            "warnings": [asdict(warning) for warning in checked.warnings],
+        }
+        staged_id = new_id(checked.read_at)
+        self._write(STAGED, staged_id, _CHECKED, document, {**checked.tables, "set_aside": checked.set_aside})
+        return staged_id
+
+    def load_checked(self, staged_id: str) -> Checked:
+        bundle = self._bundle(STAGED, staged_id, _CHECKED)
+        document, tables = bundle.document(), bundle.tables()
+        return Checked(
+            snapshot_id=document["snapshot_id"],
+            read_at=datetime.fromisoformat(document["read_at"]),
+            settings=document["settings"],
+            warnings=tuple(Finding(**warning) for warning in document["warnings"]),
+            set_aside=tables.pop("set_aside"),
+            tables=tables,
+            model=build_model(tables, datetime.fromisoformat(document["start_at"]), document["timezone"]),
+        )
+
+    def save_plan(self, plan: Plan) -> str:
+        self._bundle(STAGED, plan.plan_id).write_plan(plan)
+        return plan.plan_id
+
+    def load_plan(self, plan_id: str) -> Plan:
+        return self._bundle(STAGED, plan_id).plan()
+
+    def best(self, plan_ids: Iterable[str]) -> str:
+        """Of staged plans for the same input, the best by what the search minimises."""
+        summaries = [self._bundle(STAGED, plan_id).document() for plan_id in plan_ids]
+        if not summaries:
+            raise ValueError("there is no staged plan to choose from")
+        return min(summaries, key=_cost)["plan_id"]
+
+    def save_refusal(self, snapshot_id: str | None, refusal: DataRefused, run: Mapping[str, str] | None = None) -> str:
+        """Write the page of findings, and return its path or URL. Data that could not be read has no snapshot."""
+        from mfisa_provider.report.refusal import render_refusal
+
+        refusal_id = snapshot_id or new_id(datetime.now(UTC))
+        page = f"{REFUSED}/{checked_id(refusal_id)}/{REPORT}"
+        self._folder.write(page, render_refusal(refusal.findings).encode())
+        document = {"run": dict(run or {}), "findings": [asdict(finding) for finding in refusal.findings]}
+        self._write(REFUSED, refusal_id, _FINDINGS, document, {})
+        return self._folder.location(page)
+
+    def load_refusal(self, snapshot_id: str) -> tuple[dict[str, Any], str]:
+        """The refused `run` with its `findings`, and their page."""
+        bundle = self._bundle(REFUSED, snapshot_id, _FINDINGS)
+        return bundle.document(), bundle.file(REPORT).decode()
+
+    def _bundle(self, area: str, name: str, document: str = SUMMARY) -> Bundle:
+        return Bundle(self._folder, f"{area}/{checked_id(name)}", document)
+
+    def _write(
+        self, area: str, name: str, document: str, content: dict[str, Any], tables: Mapping[str, pd.DataFrame]
+    ) -> None:
+        arrow = {table: pa.Table.from_pandas(frame) for table, frame in tables.items()}
+        self._bundle(area, name, document).write(content | {"format_version": FORMAT_VERSION}, arrow)
+
+
+def _cost(summary: dict[str, Any]) -> tuple[float, float, float, str]:
+    with_moves = objective_minutes(summary) + summary["move_cost_minutes"]
+    return with_moves, summary["makespan_minutes"], summary["setup_minutes"], summary["plan_id"]
