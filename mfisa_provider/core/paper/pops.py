@@ -1,0 +1,58 @@
+"""POPS, the potential operation preemptive strategy: a machine keeps itself free for more urgent work on its way."""
+
+from mfisa_provider.core.jit import inline
+from mfisa_provider.core.paper.floor import WINDOW, Floor
+from mfisa_provider.core.paper.outlook import earliest_finish, finish
+from mfisa_provider.core.paper.planning import show, take_back
+from mfisa_provider.core.paper.queues import next_member
+from mfisa_provider.core.problem import NONE
+from mfisa_provider.core.records import Record
+
+
+@inline
+def lock_preempted(floor: Floor, alpha: float) -> bool:
+    """Lock each planned operation out of its machine if a potential operation preempts it. Say whether any was."""
+    run, locked = floor.run[0], False
+    for machine in floor.awake[: run.awake]:
+        post = floor.posts[machine]
+        if post.planned != NONE and _is_preempted(floor, post, alpha):
+            floor.locks[floor.tasks[post.planned].mode] = run.stamp
+            post.locks += 1
+            locked = True
+    return locked
+
+
+@inline
+def backtrack(floor: Floor) -> None:
+    """Take back all that was planned at this driven time. The locks stay."""
+    run = floor.run[0]
+    for operation in floor.sequence[run.placed : run.placed + run.planned]:
+        take_back(floor, operation)
+    run.planned = 0
+
+
+@inline
+def _is_preempted(floor: Floor, post: Record, alpha: float) -> bool:
+    """Whether a potential operation (Definition 8) has a competition indicator (Eq. 16) below α."""
+    planned, now, offset = floor.tasks[post.planned], floor.run[0].now, len(floor.options)
+    slot = offset + post.first_slot - 1
+    for _ in range(WINDOW):
+        slot = next_member(floor.queued, slot + 1, offset + post.last_slot)
+        if slot == NONE:
+            break
+        mode = floor.options[slot - offset].in_slot
+        operation = floor.options[mode].operation
+        node, potential = floor.shop.operations[operation], floor.tasks[operation]
+        ready = max(potential.ready, floor.workpieces[node.sequence_group].free, now)
+        if ready < planned.end:
+            potential_second, _ = earliest_finish(floor, operation, ready)
+            post.free, post.set_to = post.placed_free, post.placed_set_to
+            potential_first, _ = finish(floor, mode, ready)
+            post.free, post.set_to = potential_first, node.setup_type
+            planned_second, _ = earliest_finish(floor, post.planned, now)
+            show(floor, post)
+            if_preempted = max(potential_first + potential.subsequent, planned_second + planned.subsequent)
+            if_kept = max(planned.end + planned.subsequent, potential_second + potential.subsequent)
+            if if_preempted < alpha * if_kept:
+                return True
+    return False
