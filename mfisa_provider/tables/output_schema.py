@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from mfisa_provider.tables.definition import Column, Table
+from mfisa_provider.tables.delay_schema import BOTTLENECKS, DELAYS
 
 DTYPES = {"text": pd.StringDtype(na_value=float("nan")), "number": "float64", "instant": "datetime64[us, UTC]"}
 OPERATION_KEY = ["order_id", "bom_path", "operation_id"]
@@ -102,7 +103,7 @@ SET_ASIDE = Table(
     key=("plan_id", "order_id"),
 )
 
-OUTPUT_TABLES = {table.name: table for table in (SCHEDULE, ORDERS, MACHINES, CHANGES, SET_ASIDE)}
+OUTPUT_TABLES = {table.name: table for table in (SCHEDULE, ORDERS, MACHINES, DELAYS, BOTTLENECKS, CHANGES, SET_ASIDE)}
 
 
 def conform(table: Table, columns: pd.DataFrame | Mapping[str, Any], plan_id: str) -> pd.DataFrame:
