@@ -1,4 +1,4 @@
-"""What each stage of the pipeline gives, and how it reaches the next stage on another machine: as an id in the store."""
+"""What each stage of the pipeline gives, and how it reaches another machine: as an id in the store."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
