@@ -30,7 +30,7 @@ def worked_until(tables: Tables, plan: Plan, now: datetime) -> Tables:
     set_up = plan.schedule[plan.schedule["setup_start_at"] < now].sort_values("start_at")
     types = set_up.drop_duplicates("machine_id", keep="last").set_index("machine_id")["setup_type"]
     machines = tables["machines"]
-    at_start = machines["setup_type"] if "setup_type" in machines else ""
+    at_start = machines.get("setup_type", "")
     machines = machines.assign(
         setup_type=machines["machine_id"].map(types).where(machines["machine_id"].isin(types.index), at_start)
     )
