@@ -3,8 +3,6 @@
 from datetime import UTC, datetime
 from typing import Any
 
-import pandas as pd
-
 from mfisa_provider import __version__
 from mfisa_provider.core.solution import Result
 from mfisa_provider.plan import FORMAT_VERSION, Plan, new_id, timestamp
@@ -15,6 +13,8 @@ from mfisa_provider.tables.changes import plan_changes
 from mfisa_provider.tables.model import Model
 from mfisa_provider.tables.output_schema import CHANGES, SET_ASIDE, conform
 from mfisa_provider.tables.outputs import plan_tables
+from mfisa_provider.tables.record_schema import FINISHED_ORDERS
+from mfisa_provider.tables.trace import trace_table
 
 
 def assemble_plan(checked: Checked, model: Model, result: Result, origin: dict[str, Any], before: Plan | None) -> Plan:
@@ -27,8 +27,10 @@ def assemble_plan(checked: Checked, model: Model, result: Result, origin: dict[s
         **delay_tables(model, result.schedule, plan_id),
         "changes": conform(CHANGES, {}, plan_id) if changes is None else changes,
         "set_aside": conform(SET_ASIDE, checked.set_aside, plan_id),
-        "finished_orders": pd.DataFrame({"plan_id": plan_id, "order_id": list(model.finished_orders)}, dtype="string"),
+        "finished_orders": conform(FINISHED_ORDERS, {"order_id": list(model.finished_orders)}, plan_id),
     }
+    if result.trace:
+        tables["trace"] = trace_table(model, result.trace, plan_id)
     warnings = map(str, (*checked.warnings, *outputs.warnings, *result.warnings))
     summary = {
         "plan_id": plan_id,
