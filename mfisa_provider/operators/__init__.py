@@ -1,0 +1,1 @@
+"""An operator for each stage of the pipeline. They import the pipeline only when they run."""

@@ -1,0 +1,86 @@
+"""The first stage: read the source, and keep a snapshot of it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING, Any
+
+from airflow.sdk import BaseOperator, ObjectStoragePath
+
+from mfisa_provider.hooks.plan_store import DEFAULT_STORE
+from mfisa_provider.hooks.source import SourceHook
+from mfisa_provider.operators.arguments import no_retry_on
+from mfisa_provider.operators.references import Reference, open_store, refer, refusal_kept, run_of
+from mfisa_provider.plan import new_id
+from mfisa_provider.publish.names import DEFAULT_PLANT, safe_name
+from mfisa_provider.tables.options import ReadOptions
+
+if TYPE_CHECKING:
+    from airflow.sdk import Context
+
+    from mfisa_provider.publish.store import PlanStore
+
+
+class MFISAExtractOperator(BaseOperator):
+    """Reads the input tables into a Parquet snapshot in the plan store.
+
+    `conn_id`, `path`, `tables` and `schema` are as for `SourceHook`; a query may be the name of an `.sql` file.
+    `columns`, `date_order`, `decimal` and `encoding` are as for `ReadOptions`.
+
+    :param store: the id of an MFISA connection, or a path or URL.
+    :param plant: each plant of a store has its own plans. Other templates can use it as `{{ task.plant }}`.
+    """
+
+    template_fields: Sequence[str] = ("plant", "store", "conn_id", "path", "tables", "schema", "columns")
+    template_ext: Sequence[str] = (".sql",)
+
+    def __init__(
+        self,
+        *,
+        conn_id: str | None = None,
+        path: str | ObjectStoragePath | None = None,
+        tables: Mapping[str, str] | None = None,
+        schema: str | None = None,
+        columns: Mapping[str, Mapping[str, str]] | None = None,
+        date_order: str | None = None,
+        decimal: str | None = None,
+        encoding: str | None = None,
+        store: str = DEFAULT_STORE,
+        plant: str = DEFAULT_PLANT,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(**kwargs)
+        self.conn_id, self.path, self.tables, self.schema = conn_id, path, tables, schema
+        self.columns, self.date_order, self.decimal, self.encoding = columns, date_order, decimal, encoding
+        self.store, self.plant = store, plant
+
+    def execute(self, context: Context) -> Reference:
+        from mfisa_provider.staging import Staging
+
+        with no_retry_on(ValueError):
+            place = {"store": str(self.store), "plant": safe_name("plant name", self.plant)}
+            store = open_store(place)
+            options = ReadOptions(
+                columns=self.columns or {}, date_order=self.date_order, decimal=self.decimal, encoding=self.encoding
+            )
+            path = str(self.path) if self.path else None
+            source = SourceHook(
+                conn_id=self.conn_id, path=path, tables=self.tables, schema=self.schema, options=options
+            )
+        read_at = self._read_at(context, store)
+        with no_retry_on(), refusal_kept(refer(place, snapshot_id=new_id(read_at)), context):
+            snapshot = source.extract(read_at)
+        rows = {name: len(frame) for name, frame in snapshot.tables.items()}
+        self.log.info("Read %s", ", ".join(f"{count:,} rows of {name}" for name, count in rows.items()))
+        return refer(place, snapshot_id=Staging(store).save_snapshot(snapshot), rows=rows)
+
+    def _read_at(self, context: Context, store: PlanStore) -> datetime:
+        """The time by which this run's plan is ranked: now, unless it repeats a run that a later one has outdone."""
+        run = context["dag_run"]
+        if (run.clear_number or run.run_type == "backfill") and store.current_id():
+            current = store.summary()
+            if current["run"] != run_of(context) and datetime.fromisoformat(current["read_at"]) > run.run_after:
+                self.log.warning("A later run has published a plan, so the plan of this one will not become current")
+                return run.run_after
+        return datetime.now(UTC)
