@@ -7,10 +7,10 @@ BIN := .venv/bin
 install: .venv/.installed
 
 demo: install
-	$(BIN)/python -m demo run
+	$(BIN)/python -u -m demo run
 
 up: install
-	$(BIN)/python -m demo up --port $(PORT)
+	$(BIN)/python -u -m demo up --port $(PORT)
 
 test: .venv/.installed-dev
 	$(BIN)/python -c "from mfisa_provider.core.warmup import compile_kernels; compile_kernels()"

@@ -65,6 +65,7 @@ class Stack:
             "api_auth.jwt_secret": secrets.token_urlsafe(64),
             "core.dags_folder": dags,
             "core.execution_api_server_url": f"{self.url}/execution/",
+            "core.hostname_callable": "socket.gethostname",
             "core.load_examples": False,
             "core.parallelism": 4,
             "dag_processor.min_file_process_interval": 300,
@@ -121,6 +122,11 @@ class Stack:
                 with suppress(psutil.NoSuchProcess):
                     member.kill()
             process.wait()
+
+    def server_of(self, pid: int) -> str:
+        """The name of the server that a process descends from."""
+        ancestors = {parent.pid for parent in psutil.Process(pid).parents()}
+        return next(name for name, process in self._processes.items() if process.pid in ancestors)
 
     def wait_for(self, find: Callable[[], Found | None], what: str, patience: float = PATIENCE) -> Found:
         """The first true value of `find`. A server that ends meanwhile is an error."""

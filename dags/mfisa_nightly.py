@@ -1,0 +1,69 @@
+"""Plans the plant every night, from the ERP behind the connection `mfisa_erp` into the store `mfisa_default`.
+
+Trigger it by hand to plan now. With a what-if param filled in, it shows what would change and publishes nothing.
+"""
+
+from datetime import timedelta
+from typing import Any
+
+from airflow.sdk import DAG, CronTriggerTimetable, Param, task
+
+from mfisa_provider.core.options import ALGORITHMS
+from mfisa_provider.operators.what_if import MFISAWhatIfOperator
+from mfisa_provider.publish.guard import Guard
+from mfisa_provider.task_group import MFISATaskGroup
+
+TIMEZONE = "Europe/Berlin"
+
+
+def rows(title: str, example: str) -> Param:
+    description = f"A list of rows, such as [{example}]"
+    return Param(
+        None, type=["null", "array"], items={"type": "object"}, title=title, description=description, section="What if"
+    )
+
+
+@task.branch
+def plan_or_what_if(params: Any = None) -> str:
+    return "what_if" if params["add_orders"] or params["add_downtime"] or params["add_shifts"] else "plan.extract"
+
+
+with DAG(
+    "mfisa_nightly",
+    schedule=CronTriggerTimetable("0 3 * * *", timezone=TIMEZONE),
+    params={
+        "start": Param(
+            None, type=["null", "string"], format="date-time", description="The plan's start; now if empty."
+        ),
+        "algorithm": Param("search", type="string", enum=list(ALGORITHMS)),
+        "time_limit": Param(300, type="number", minimum=0, maximum=3600, description="Seconds of solving."),
+        "add_orders": rows("Add orders", '{"product_id": "P-1", "quantity": 20}'),
+        "add_downtime": rows(
+            "Take machines down", '{"machine_id": "M-1", "start_at": "2027-03-23 06:00", "end_at": "2027-03-23 12:00"}'
+        ),
+        "add_shifts": rows(
+            "Add shifts", '{"calendar_id": "day", "weekday": "sat", "start_time": "06:00", "end_time": "14:00"}'
+        ),
+    },
+    default_args={"retries": 2, "retry_delay": timedelta(minutes=1), "execution_timeout": timedelta(hours=2)},
+    doc_md=__doc__,
+    tags={"mfisa"},
+):
+    plan = MFISATaskGroup(
+        conn_id="mfisa_erp",
+        start="{{ params.start }}",
+        timezone=TIMEZONE,
+        algorithm="{{ params.algorithm }}",
+        time_limit="{{ params.time_limit }}",
+        freeze_hours=8,
+        move_price=5,  # at night, a small gain is worth a move
+        guard=Guard(max_lost_orders=0.25),
+        keep=200,
+    )
+    what_if = MFISAWhatIfOperator(
+        task_id="what_if",
+        orders="{{ params.add_orders | tojson }}",
+        downtime="{{ params.add_downtime | tojson }}",
+        shifts="{{ params.add_shifts | tojson }}",
+    )
+    plan_or_what_if() >> [plan, what_if]
