@@ -38,7 +38,7 @@ def courses(problem: Problem, shop: Shop, objective: str) -> Iterator[Course]:
     sooner = np.append(np.where(dated, due.max(where=dated, initial=-NEVER) - due, 0), 0)[shop.operations["order"]]
     if dated.any() or releases.any() or shop.machines["free_at"].any() or shop.horizon != NEVER:
         yield _course(shop, routes, True, sooner)
-    yield _course(_mirrored(shop, sooner), routes, False, releases)
+    yield _course(mirrored(shop, sooner), routes, False, releases)
 
 
 def queue_options(shop: Shop, priorities: Floats | Seconds) -> Records:
@@ -50,7 +50,7 @@ def queue_options(shop: Shop, priorities: Floats | Seconds) -> Records:
     return options
 
 
-def _mirrored(shop: Shop, releases: Seconds) -> Shop:
+def mirrored(shop: Shop, releases: Seconds) -> Shop:
     """The shop with its arcs reversed, in abstract time. Runs transpose its setups as they read them."""
     nodes, machines = shop.operations.copy(), shop.machines.copy()
     for end in ("first", "last"):
