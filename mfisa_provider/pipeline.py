@@ -85,7 +85,6 @@ def validate(
         read_at=snapshot.read_at,
         settings={"read": asdict(snapshot.raw.options), "set_aside_share": set_aside_share},
         warnings=clean.warnings,
-        tables=clean.tables,
         set_aside=clean.set_aside,
         model=clean.model,
     )

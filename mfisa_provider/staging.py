@@ -14,7 +14,7 @@ from mfisa_provider.plan import FORMAT_VERSION, Plan, new_id, timestamp
 from mfisa_provider.publish.bundles import REPORT, SUMMARY, Bundle
 from mfisa_provider.publish.names import checked_id
 from mfisa_provider.publish.store import REFUSED, SNAPSHOTS, STAGED, PlanStore
-from mfisa_provider.tables.build import build_model
+from mfisa_provider.tables.load import rebuild_model
 from mfisa_provider.tables.model import Model
 from mfisa_provider.tables.raw import RawTables
 from mfisa_provider.tables.snapshot import read_snapshot, write_snapshot
@@ -40,14 +40,13 @@ class Checked:
     """Input that passed validation, placed on the calendar.
 
     :param settings: how it was read and checked, for the plan's summary.
-    :param tables: clean and typed, without the orders in `set_aside`.
+    :param set_aside: the orders that are left out for their bad data.
     """
 
     snapshot_id: str
     read_at: datetime
     settings: dict[str, Any]
     warnings: tuple[Finding, ...]
-    tables: Mapping[str, pd.DataFrame] = field(repr=False)
     set_aside: pd.DataFrame = field(repr=False)
     model: Model = field(repr=False)
 
@@ -68,29 +67,29 @@ class Staging:
         return Snapshot(snapshot_id, read_at, read_snapshot(self._folder.path / SNAPSHOTS / snapshot_id))
 
     def save_checked(self, checked: Checked) -> str:
+        """Keep the verdict alone: loading builds the model again from the snapshot, which must have been saved."""
         document = {
             "snapshot_id": checked.snapshot_id,
-            "read_at": timestamp(checked.read_at),
             "start_at": timestamp(checked.model.start),
             "timezone": checked.model.timezone,
             "settings": checked.settings,
             "warnings": [asdict(warning) for warning in checked.warnings],
         }
         staged_id = new_id(checked.read_at)
-        self._write(STAGED, staged_id, _CHECKED, document, {**checked.tables, "set_aside": checked.set_aside})
+        self._write(STAGED, staged_id, _CHECKED, document, {"set_aside": checked.set_aside})
         return staged_id
 
     def load_checked(self, staged_id: str) -> Checked:
         bundle = self._bundle(STAGED, staged_id, _CHECKED)
-        document, tables = bundle.document(), bundle.tables()
+        document, set_aside = bundle.document(), bundle.table("set_aside")
+        snapshot, start = self.load_snapshot(document["snapshot_id"]), datetime.fromisoformat(document["start_at"])
         return Checked(
-            snapshot_id=document["snapshot_id"],
-            read_at=datetime.fromisoformat(document["read_at"]),
+            snapshot_id=snapshot.snapshot_id,
+            read_at=snapshot.read_at,
             settings=document["settings"],
             warnings=tuple(Finding(**warning) for warning in document["warnings"]),
-            set_aside=tables.pop("set_aside"),
-            tables=tables,
-            model=build_model(tables, datetime.fromisoformat(document["start_at"]), document["timezone"]),
+            set_aside=set_aside,
+            model=rebuild_model(snapshot.raw, start, document["timezone"], set_aside=set_aside["order_id"].tolist()),
         )
 
     def save_plan(self, plan: Plan) -> str:

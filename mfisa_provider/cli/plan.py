@@ -15,6 +15,7 @@ from mfisa_provider.core.options import SolveOptions
 from mfisa_provider.figures import key_figures
 from mfisa_provider.findings import DataRefused
 from mfisa_provider.plan import Plan
+from mfisa_provider.publish.errors import UnknownPlan
 from mfisa_provider.publish.guard import Guard
 
 if TYPE_CHECKING:
@@ -59,8 +60,7 @@ def _plan(args: Namespace) -> None:
     from mfisa_provider.staging import Staging
 
     store, database = open_store(args), arguments.open_database(args)
-    staging, current, snapshot = Staging(store), store.current(), None
-    previous = _previous_plan(args, store, current)
+    staging, previous, snapshot = Staging(store), _previous_plan(args, store), None
     try:
         snapshot = read_input(args)
         checked = check_input(args, snapshot)
@@ -71,7 +71,7 @@ def _plan(args: Namespace) -> None:
                 options,
                 previous=previous,
                 freeze_hours=args.freeze_hours or 0.0,
-                compare_with=previous or current,
+                compare_with=previous or _plan_to_replace(store),
                 progress=progress,
             )
     except DataRefused as refusal:
@@ -85,15 +85,24 @@ def _plan(args: Namespace) -> None:
     _show(plan, pipeline.publish(plan, store, database, guard=guard, keep=args.keep), store, database)
 
 
-def _previous_plan(args: Namespace, store: PlanStore, current: Plan | None) -> Plan | None:
+def _previous_plan(args: Namespace, store: PlanStore) -> Plan | None:
     if args.previous is None:
         return None
     source = open_store(args, args.previous)
     if source.location() != store.location():
         return source.load()
-    if current is None:  # the same command then serves for the first plan and for all later ones
+    if (current := store.current()) is None:  # the same command then serves for the first plan and for all later ones
         log.info("There is no previous plan in %s, so this is the first", store.location())
     return current
+
+
+def _plan_to_replace(store: PlanStore) -> Plan | None:
+    """A plan from scratch is how a store recovers whose current plan was deleted, so that must not stop it."""
+    try:
+        return store.current()
+    except UnknownPlan as error:
+        log.warning("The changes cannot be listed: %s", error)
+        return None
 
 
 def _show(plan: Plan, publication: Publication, store: PlanStore, database: PlanDatabase | None) -> None:

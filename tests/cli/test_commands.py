@@ -1,4 +1,5 @@
 import json
+import shutil
 from dataclasses import fields
 from pathlib import Path
 
@@ -127,6 +128,15 @@ def test_replan_diff_plans_rollback_and_prune(mfisa):
     assert mfisa(f"prune out --keep 1 --database {DATABASE}").out == f"Deleted {first}\n"
     assert [each["plan_id"] for each in json.loads(mfisa("plans out --json").out)] == [second]
     assert [path.name for path in Path("out/snapshots").iterdir()] == [summary()["snapshot_id"]]
+
+
+def test_a_plan_from_scratch_lists_its_changes_and_mends_a_damaged_store(mfisa):
+    mfisa(PLAN)
+    mfisa(PLAN)
+    assert "nothing changed" in mfisa("diff out").out
+    shutil.rmtree("out/plans")
+    assert mfisa(f"{PLAN} --previous out").status == 2
+    assert mfisa(PLAN).status == 0 and PlanStore("out").load().summary["compared_plan_id"] is None
 
 
 def test_plants_share_an_output(mfisa):

@@ -5,8 +5,11 @@ import secrets
 import pytest
 from upath import UPath
 
+from mfisa_provider import SolveOptions, pipeline
 from mfisa_provider.publish.sinks import publish, rollback
 from mfisa_provider.publish.store import PlanStore
+from mfisa_provider.staging import Staging
+from tests.pipeline.workshop import START, workshop
 from tests.publish.plans import agreed_plan, numbered_plan, plan_id, whole_plan_in_files
 
 
@@ -86,6 +89,17 @@ def test_a_failure_at_each_write(connect, monkeypatch):
         assert whole_plan_in_files(path) == plan_id(number if number > 6 else number - 1)
         publish(numbered_plan(number), store)
         assert agreed_plan(path, None) == plan_id(number)
+
+
+def test_the_stages_hand_over_through_the_bucket(connect):
+    def staging():
+        return Staging(PlanStore(connect(), "north"))
+
+    snapshot_id = staging().save_snapshot(pipeline.extract(workshop()))
+    checked_id = staging().save_checked(pipeline.validate(staging().load_snapshot(snapshot_id), start=START))
+    plan = pipeline.schedule(staging().load_checked(checked_id), SolveOptions(algorithm="mfisa"))
+    publish(staging().load_plan(staging().save_plan(plan)), PlanStore(connect(), "north"))
+    assert PlanStore(connect(), "north").current().orders["late_minutes"].sum() == 60
 
 
 def test_storage_with_no_conditional_write_works_and_says_so(caplog):
