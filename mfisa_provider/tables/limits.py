@@ -10,6 +10,6 @@ DEPTH = 50  # levels of a bill of materials, or of nested path groups
 ROWS = 2_000_000  # in one table
 FILE_BYTES = 128 * MEBIBYTE
 UNPACKED_BYTES = 256 * MEBIBYTE  # of a workbook, or of the known columns of a Parquet file
-QUANTITY = 1_000_000_000
+QUANTITY = 10**12  # of an order, and of a part after quantities are multiplied down
 HORIZON_YEARS = 30
 MINUTES = HORIZON_YEARS * 365 * 24 * 60

@@ -18,8 +18,9 @@ class Model:
     """Row `i` of `operations`, `orders` and `machines` names index `i` of the problem. Absent text is empty.
 
     :param operations: order_id, bom_path, product_id, operation_id (empty for a junction), quantity, setup_type,
-        sequence_group, path_group, path, status, and `asked_machine_id`, where it was pinned or frozen.
-    :param orders: order_id, product_id, parent_order_id, and `release` in seconds from the start, at least 0.
+        sequence_group, path_group, path, status, `asked_machine_id`, where it was pinned or frozen, and `waits_for`,
+        the row of `running` that set its release, or NONE.
+    :param orders: order_id, product_id, parent_order_id, source `row`, and `release` in seconds from the start.
     :param machines: machine_id, work_center.
     :param running: work under way, which is not in the problem: the columns of `operations`, with machine_id,
         its index `machine` (NONE if unknown), and `start`, `end` and `seconds` of work.

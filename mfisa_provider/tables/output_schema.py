@@ -8,8 +8,10 @@ import pandas as pd
 
 from mfisa_provider.tables.definition import Column, Table
 from mfisa_provider.tables.delay_schema import BOTTLENECKS, DELAYS
+from mfisa_provider.tables.record_schema import FINISHED_ORDERS, TRACE
 
-DTYPES = {"text": pd.StringDtype(na_value=float("nan")), "number": "float64", "instant": "datetime64[us, UTC]"}
+TEXT = pd.StringDtype(na_value=float("nan"))
+DTYPES = {"text": TEXT, "number": "float64", "instant": "datetime64[us, UTC]"}
 OPERATION_KEY = ["order_id", "bom_path", "operation_id"]
 
 _id = partial(Column, kind="text", required=True)
@@ -103,7 +105,10 @@ SET_ASIDE = Table(
     key=("plan_id", "order_id"),
 )
 
-OUTPUT_TABLES = {table.name: table for table in (SCHEDULE, ORDERS, MACHINES, DELAYS, BOTTLENECKS, CHANGES, SET_ASIDE)}
+OUTPUT_TABLES = {
+    table.name: table
+    for table in (SCHEDULE, ORDERS, MACHINES, DELAYS, BOTTLENECKS, CHANGES, SET_ASIDE, FINISHED_ORDERS, TRACE)
+}
 
 
 def conform(table: Table, columns: pd.DataFrame | Mapping[str, Any], plan_id: str) -> pd.DataFrame:

@@ -1,0 +1,56 @@
+"""Checks on orders and bills of materials."""
+
+from itertools import pairwise
+
+import pandas as pd
+
+from mfisa_provider.findings import Finding
+from mfisa_provider.quality.cycles import find_cycles, shown
+from mfisa_provider.tables.demand import links, made_products
+from mfisa_provider.tables.log import FindingLog
+from mfisa_provider.tables.parse import Tables
+
+
+def check_structure(tables: Tables, log: FindingLog) -> None:
+    orders = tables["orders"]
+    _check_cycles(tables, "bom", "product_id", "component_id", "a product needs itself", log)
+    _check_cycles(tables, "orders", "order_id", "parent_order_id", "an order is its own parent", log)
+    if log.has_general_error and (orders.empty or tables["routings"].empty):
+        return
+    if orders.empty:
+        problem, remedy = "there are no orders, so the plan is empty", "Check the export if there should be some."
+        log.add(Finding(severity="warning", table="orders", problem=problem, remedy=remedy))
+    log.error(
+        "orders",
+        orders.index[~orders["product_id"].isin(made_products(tables))],
+        "product_id",
+        "there is nothing to make: neither this product nor any component of it has a routing",
+        "Correct the product, add its routing, or leave the order out.",
+    )
+    problem = "this is before release_at, so the order will be late"
+    log.warning("orders", orders.index[orders["due_at"] < orders["release_at"]], "due_at", problem, "Check both dates.")
+    _check_consumers(tables, log)
+
+
+def _check_cycles(tables: Tables, table: str, source: str, target: str, problem: str, log: FindingLog) -> None:
+    frame, row_of = tables[table], None
+    for cycle in find_cycles(links(frame, source, target)):
+        row_of = row_of or dict(zip(zip(frame[source], frame[target], strict=True), frame.index, strict=True))
+        rows = [row_of[link] for link in pairwise(cycle)]
+        log.error(table, rows, target, f"{problem}: {shown(cycle)}", "Remove one link of the cycle.")
+
+
+def _check_consumers(tables: Tables, log: FindingLog) -> None:
+    routings, key = tables["routings"], ["product_id", "operation_id"]
+    named = tables["bom"].dropna(subset=key)
+    if named.empty:
+        return
+    consumers, operations = pd.MultiIndex.from_frame(named[key]), pd.MultiIndex.from_frame(routings[key])
+    routed = named["product_id"].isin(routings["product_id"])
+    remedy = "Name an operation of the product that always runs, or leave it empty."
+    unknown = named.index[routed & ~consumers.isin(operations)]
+    log.error("bom", unknown, "operation_id", "the product has no such operation", remedy)
+    on_path = named.index[consumers.isin(operations[routings["path_group"].notna()])]
+    log.error("bom", on_path, "operation_id", "this operation lies on a path, and so may not run", remedy)
+    problem = "the product has no routing, so it passes the component up to its own parent"
+    log.warning("bom", named.index[~routed], "operation_id", problem, "Add the routing, or leave this empty.")
