@@ -13,6 +13,7 @@ from mfisa_provider.hooks.source import SourceHook
 from mfisa_provider.operators.arguments import no_retry_on
 from mfisa_provider.operators.references import Reference, open_store, refer, refusal_kept, run_of
 from mfisa_provider.plan import new_id
+from mfisa_provider.plugin.links import ReportLink
 from mfisa_provider.publish.names import DEFAULT_PLANT, safe_name
 from mfisa_provider.tables.options import ReadOptions
 
@@ -32,6 +33,7 @@ class MFISAExtractOperator(BaseOperator):
     :param plant: each plant of a store has its own plans. Other templates can use it as `{{ task.plant }}`.
     """
 
+    operator_extra_links = (ReportLink(),)
     template_fields: Sequence[str] = ("plant", "store", "conn_id", "path", "tables", "schema", "columns")
     template_ext: Sequence[str] = (".sql",)
 
@@ -69,7 +71,7 @@ class MFISAExtractOperator(BaseOperator):
                 conn_id=self.conn_id, path=path, tables=self.tables, schema=self.schema, options=options
             )
         read_at = self._read_at(context, store)
-        with no_retry_on(), refusal_kept(refer(place, snapshot_id=new_id(read_at)), context):
+        with no_retry_on(ValueError), refusal_kept(refer(place, snapshot_id=new_id(read_at)), context):
             snapshot = source.extract(read_at)
         rows = {name: len(frame) for name, frame in snapshot.tables.items()}
         self.log.info("Read %s", ", ".join(f"{count:,} rows of {name}" for name, count in rows.items()))

@@ -12,6 +12,7 @@ from pydantic import Field
 from mfisa_provider.hooks.plan_store import PlanStoreHook
 from mfisa_provider.operators.arguments import no_retry_on, rendered
 from mfisa_provider.operators.references import Reference, best_plan, open_store
+from mfisa_provider.plugin.links import ReportLink
 from mfisa_provider.publish.guard import Guard
 
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ class MFISAPublishOperator(BaseOperator):
     :param keep: how many plans to keep, 0 for all; by default `[mfisa] keep_plans`.
     """
 
+    operator_extra_links = (ReportLink(),)
     template_fields: Sequence[str] = ("plan", "database_conn_id", "database_schema", "keep")
 
     def __init__(

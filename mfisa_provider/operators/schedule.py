@@ -14,6 +14,7 @@ from mfisa_provider.figures import key_figures
 from mfisa_provider.operators.arguments import no_retry_on, rendered
 from mfisa_provider.operators.interruptible import InterruptibleOperator
 from mfisa_provider.operators.references import Reference, open_store, refer_to_plan, refusal_kept, run_of
+from mfisa_provider.plugin.links import ReportLink
 
 if TYPE_CHECKING:
     from airflow.sdk import Context
@@ -31,6 +32,7 @@ class MFISAOperator(InterruptibleOperator):
     :param freeze_hours: work that the current plan starts within this time keeps its machine and start.
     """
 
+    operator_extra_links = (ReportLink(),)
     template_fields: Sequence[str] = ("checked", "previous", "freeze_hours", *(f.name for f in fields(SolveOptions)))
 
     def __init__(

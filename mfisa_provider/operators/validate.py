@@ -10,6 +10,7 @@ from airflow.sdk import BaseOperator
 
 from mfisa_provider.operators.arguments import no_retry_on, rendered
 from mfisa_provider.operators.references import Reference, open_store, refer, refusal_kept
+from mfisa_provider.plugin.links import ReportLink
 
 if TYPE_CHECKING:
     from airflow.sdk import Context
@@ -25,6 +26,7 @@ class MFISAValidateOperator(BaseOperator):
     :param set_aside_share: the share of orders that may be left out for their bad data.
     """
 
+    operator_extra_links = (ReportLink(),)
     template_fields: Sequence[str] = ("snapshot", "start", "timezone", "set_aside_share")
 
     def __init__(
