@@ -15,6 +15,7 @@ from mfisa_provider.cli.arguments import Commands, UsageError, blaming_usage, op
 from mfisa_provider.cli.terminal import say
 from mfisa_provider.findings import counted
 from mfisa_provider.tables.options import DATE_ORDERS, DECIMAL_MARKS, ReadOptions
+from mfisa_provider.tables.schema import INPUT_TABLES
 
 if TYPE_CHECKING:
     from mfisa_provider.staging import Checked, Snapshot
@@ -51,7 +52,7 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     )
     flag(
         "--table",
-        type=_assignment,
+        type=_table,
         action="append",
         default=[],
         metavar="TABLE=SQL",
@@ -70,16 +71,20 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
 
 def read_input(args: argparse.Namespace) -> Snapshot:
     from mfisa_provider import pipeline
+    from mfisa_provider.publish.dialects import open_engine
+    from mfisa_provider.tables.locations import is_database_url
 
     args.columns = {}
     for table, ours, theirs in args.column:
         args.columns.setdefault(table, {})[theirs] = ours
     options = options_from(args, ReadOptions)
-    if (args.table or args.input_schema) and "://" not in args.input:
+    if (args.table or args.input_schema) and not is_database_url(args.input):
         raise UsageError("--table and --input-schema need a database URL as INPUT")
     _start(args)  # a mistyped time should not cost the wait for reading
+    with blaming_usage("INPUT"):
+        source = open_engine(args.input) if is_database_url(args.input) else args.input
     log.info("Reading %s", args.input)
-    return pipeline.extract(args.input, options, tables=dict(args.table), schema=args.input_schema)
+    return pipeline.extract(source, options, tables=dict(args.table), schema=args.input_schema)
 
 
 def check_input(args: argparse.Namespace, snapshot: Snapshot) -> Checked:
@@ -131,18 +136,18 @@ def _timezone(name: str) -> str:
     return name
 
 
-def _assignment(text: str) -> tuple[str, str]:
-    name, _, value = text.partition("=")
-    if not name or not value:
-        raise argparse.ArgumentTypeError(f"{text!r} is not of the form NAME=VALUE")
-    return name, value
+def _table(text: str) -> tuple[str, str]:
+    table, _, source = text.partition("=")
+    if table not in INPUT_TABLES or not source:
+        raise argparse.ArgumentTypeError(f"{text!r} is not TABLE=SQL, with a table of {', '.join(INPUT_TABLES)}")
+    return table, source
 
 
 def _column(text: str) -> tuple[str, str, str]:
-    name, theirs = _assignment(text)
+    name, _, theirs = text.partition("=")
     table, _, ours = name.partition(".")
-    if not table or not ours:
-        raise argparse.ArgumentTypeError(f"{text!r} is not of the form TABLE.COLUMN=THEIRS")
+    if table not in INPUT_TABLES or ours not in INPUT_TABLES[table].names or not theirs:
+        raise argparse.ArgumentTypeError(f"{text!r} is not TABLE.COLUMN=THEIRS, with a column of the input tables")
     return table, ours, theirs
 
 
