@@ -24,12 +24,13 @@ class _Queues:
         # Machines are laid end to end in time, so that one search serves them all. Running work may overlap.
         self._span = int(work["end"].to_numpy().max(initial=0)) + 1
         self._machine = work["machine"].to_numpy(np.int64)
+        self._taken_until = np.append(model.problem.machines["free_at"], 0)[self._machine]
         self._ends = np.maximum.accumulate(self._machine[queued.index] * self._span + queued["end"].to_numpy())
 
     def free_at(self, rows: Seconds) -> Seconds:
         """When the work ahead of each row ends."""
         ends = np.append(0, self._ends)[self._place[rows]] - self._machine[rows] * self._span
-        return np.where(self._place[rows] > 0, np.maximum(ends, 0), 0)
+        return np.maximum(np.where(self._place[rows] > 0, ends, 0), self._taken_until[rows])
 
     def ahead(self, rows: Seconds, since: Seconds) -> tuple[Seconds, list[str]]:
         """How many operations ran between `since` and each row, and the orders of the last few."""

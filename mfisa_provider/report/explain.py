@@ -23,11 +23,17 @@ PART_NAMES = {
 _NAMED_QUEUES = 3
 
 
-def spoken_times(instants: pd.Series, timezone: str) -> pd.Series:
+def _spoken_times(instants: pd.Series, timezone: str) -> pd.Series:
     """`Mon 2027-03-22 08:00`, in local time; the empty text for no time."""
     local = instants.dt.tz_convert(timezone).dt.tz_localize(None)
     text = pd.Series(local.to_numpy("datetime64[m]").astype(str), instants.index, str).str.replace("T", " ")
     return (local.dt.day_name().astype(str).str[:3] + " " + text).where(instants.notna(), "")
+
+
+def _spoken_deadlines(instants: pd.Series, timezone: str) -> pd.Series:
+    """A due date with no time is that day's end, and reads best so."""
+    spoken, just_before = (_spoken_times(instants - pd.Timedelta(minutes=back), timezone) for back in (0, 1))
+    return spoken.mask(spoken.str.endswith("00:00"), just_before.str[:-5] + "24:00")
 
 
 def name_step(step: Any) -> str:
@@ -39,12 +45,13 @@ def name_step(step: Any) -> str:
 
 def explanations(orders: pd.DataFrame, delays: pd.DataFrame, timezone: str) -> dict[str, list[str]]:
     """The sentences about each of `orders`: how it ends and, if it is late, why."""
-    steps = delays[delays["order_id"].isin(orders["order_id"])].drop(columns=["from_at", "start_at", "end_at"])
+    steps = delays[delays["order_id"].isin(orders["order_id"])].drop(columns=["start_at", "end_at"])
+    steps = steps.assign(from_at=_spoken_times(steps["from_at"][steps["step"] == 1], timezone))
     rows = steps.sort_values(["order_id", "step"]).astype(object).itertuples()
     chains = {order_id: list(chain) for order_id, chain in groupby(rows, attrgetter("order_id"))}
     spoken = orders.assign(
-        end=spoken_times(orders["end_at"], timezone),
-        due=spoken_times(orders["due_at"], timezone),
+        end=_spoken_times(orders["end_at"], timezone),
+        due=_spoken_deadlines(orders["due_at"], timezone),
         spare_minutes=(orders["due_at"] - orders["end_at"]).dt.total_seconds() / 60,
     )
     return {
@@ -70,9 +77,10 @@ def _reasons(chain: list[Any]) -> Iterator[str]:
     largest = sorted((part for part in PARTS if totals[part]), key=totals.__getitem__, reverse=True)
     if largest:
         parts = ", ".join(f"{duration(totals[part] / 60)} of {PART_NAMES[part]}" for part in largest)
-        yield f"From its release or the plan's start, it takes {duration(sum(totals.values()) / 60)}: {parts}."
+        yield f"It can begin on {chain[0].from_at}, and takes {duration(sum(totals.values()) / 60)}: {parts}."
     queues = sorted((step for step in chain if step.queue_seconds), key=attrgetter("queue_seconds"), reverse=True)
     for step in queues[:_NAMED_QUEUES]:
         wait = f"At {step.machine_id}, {name_step(step)} queues for {duration(step.queue_seconds / 60)} of open time"
         which = f"the last {NAMED_AHEAD} for" if step.operations_ahead > NAMED_AHEAD else "for"
-        yield f"{wait} behind {counted(int(step.operations_ahead), 'operation')}, {which} {step.orders_ahead}."
+        ahead = f"{counted(int(step.operations_ahead), 'operation')}, {which} {step.orders_ahead}"
+        yield f"{wait} behind {ahead if step.operations_ahead else 'running work that is not in the plan'}."

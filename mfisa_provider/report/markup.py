@@ -25,8 +25,15 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(duration=duration, local_time=local_time, counted=counted, whole="{:,.0f}".format)
+    environment.filters.update(
+        roughly=_roughly, duration=duration, local_time=local_time, counted=counted, whole="{:,.0f}".format
+    )
     return environment
+
+
+def _roughly(minutes: float) -> str:
+    """A duration; past a day, to the hour."""
+    return duration(minutes if minutes < 24 * 60 else minutes // 60 * 60)
 
 
 def render(template: str, **values: Any) -> str:

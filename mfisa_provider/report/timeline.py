@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from mfisa_provider.core.problem import FROZEN, NONE, Problem
+from mfisa_provider.core.problem import FROZEN, NONE
 from mfisa_provider.core.records import Seconds
 from mfisa_provider.core.solution import Schedule
 from mfisa_provider.tables.model import Model
@@ -20,9 +20,10 @@ def timeline(model: Model, schedule: Schedule) -> pd.DataFrame:
     """
     problem, operations = model.problem, model.problem.operations
     planned = np.flatnonzero((schedule.modes != NONE) & (operations["order"] != NONE))
-    ready, link = _last_inputs(problem, schedule)
-    row_of = np.full(len(operations) + 1, NONE)
+    ready, link = _last_inputs(model, schedule)
+    row_of = np.full(len(operations) + len(model.running) + 1, NONE)
     row_of[planned] = np.arange(len(planned))
+    row_of[len(operations) : NONE] = len(planned) + np.arange(len(model.running))
     nodes, machines = operations[planned], problem.modes["machine"][schedule.modes[planned]]
     work = model.operations[LABELS].iloc[planned].reset_index(drop=True)
     work = work.assign(
@@ -38,7 +39,7 @@ def timeline(model: Model, schedule: Schedule) -> pd.DataFrame:
         pausable=nodes["pausable"],
     )
     work["group_free"] = _previous_ends(work, np.where(machines == NONE, NONE, nodes["sequence_group"]))
-    return _with_running(work, model) if len(model.running) else work
+    return pd.concat([work, _running(model)], ignore_index=True) if len(model.running) else work
 
 
 def last_rows(work: pd.DataFrame, orders: int) -> Seconds:
@@ -48,9 +49,12 @@ def last_rows(work: pd.DataFrame, orders: int) -> Seconds:
     return last.reindex(range(orders), fill_value=NONE).to_numpy(np.int64)
 
 
-def _last_inputs(problem: Problem, schedule: Schedule) -> tuple[Seconds, Seconds]:
-    """When each operation is ready, and the predecessor that settles it: NONE if its release does."""
-    operations = problem.operations
+def _last_inputs(model: Model, schedule: Schedule) -> tuple[Seconds, Seconds]:
+    """When each operation is ready, and the predecessor that settles it: NONE if its release does.
+
+    Running work is numbered on from the problem's operations.
+    """
+    problem, operations = model.problem, model.problem.operations
     tails, heads = problem.arcs[(schedule.modes[problem.arcs] != NONE).all(axis=1)].T
     arrivals = schedule.end[tails] + operations["wait"][tails]
     ready = operations["release"].copy()
@@ -58,8 +62,10 @@ def _last_inputs(problem: Problem, schedule: Schedule) -> tuple[Seconds, Seconds
     link = np.full(len(operations), NONE)
     settling = arrivals == ready[heads]
     np.maximum.at(link, heads[settling], tails[settling])
+    running = model.operations["waits_for"].to_numpy()
+    link = np.where((link == NONE) & (running != NONE), len(operations) + running, link)
 
-    is_junction = np.append(operations["order"] == NONE, False)
+    is_junction = np.append(operations["order"] == NONE, np.zeros(len(model.running) + 1, bool))
     while len(after := np.flatnonzero(is_junction[link])):
         junctions = link[after]
         ready[after] = np.maximum(operations["release"][after], ready[junctions] + operations["wait"][junctions])
@@ -73,20 +79,8 @@ def _previous_ends(work: pd.DataFrame, groups: Seconds) -> Seconds:
     return previous.reindex(work.index, fill_value=0).to_numpy(np.int64)
 
 
-def _with_running(work: pd.DataFrame, model: Model) -> pd.DataFrame:
-    """Add the running work. The problem holds it only as releases, so an operation is linked to it by its time."""
-    orders = pd.Index(model.orders["order_id"])
-    running = model.running.set_axis(len(work) + np.arange(len(model.running)))
-    times = running[["machine", "start", "end"]].astype(np.int64)
-    running = pd.concat([running[LABELS], times], axis=1).assign(order=orders.get_indexer(running["order_id"]))
-    running = running.assign(setup=0, setup_start=times["start"], held_until=times["start"], pausable=True)
-    running = running.assign(ready=0, link=NONE, group_free=0)
-
-    feeding = running[["order", "end"]].rename_axis("row").reset_index()
-    parents = orders.get_indexer(model.orders["parent_order_id"])
-    feeding = pd.concat([feeding, feeding.assign(order=parents[feeding["order"]])]).sort_values("end")
-    released = work["ready"] > model.orders["release"].to_numpy()[work["order"]]
-    waiting = work.loc[(work["link"] == NONE) & released, ["order", "ready"]].astype(np.int64).sort_values("ready")
-    found = pd.merge_asof(waiting, feeding, left_on="ready", right_on="end", by="order")
-    work.loc[waiting.index, "link"] = found["row"].fillna(NONE).to_numpy(np.int64)
-    return pd.concat([work, running])
+def _running(model: Model) -> pd.DataFrame:
+    running = model.running[[*LABELS, "machine", "start", "end"]]
+    orders = pd.Index(model.orders["order_id"]).get_indexer(running["order_id"])
+    fixed = running.assign(order=orders, setup_start=running["start"], held_until=running["start"])
+    return fixed.assign(setup=0, ready=0, link=NONE, group_free=0, pausable=True)

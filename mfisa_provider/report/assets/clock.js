@@ -40,6 +40,12 @@ class Clock {
     return `${this.day(date)} ${date.toISOString().slice(11, 16)}`;
   }
 
+  /** A due date with no time is that day's end, and reads best so. */
+  deadline(seconds) {
+    const text = this.text(seconds);
+    return text.endsWith("00:00") ? `${this.day(this.wall(seconds - 60))} 24:00` : text;
+  }
+
   /** Round wall-clock times from `first` to `last`, at least `spacing` seconds apart. */
   ticks(first, last, spacing) {
     const step = TICK_STEPS.find((seconds) => seconds >= spacing) ?? TICK_STEPS.at(-1);

@@ -28,7 +28,7 @@ function listOrders(plan, select) {
   const columns = {
     Order: (order) => order.order_id,
     Product: (order) => order.product_id,
-    Due: (order) => plan.clock.text(order.due),
+    Due: (order) => plan.clock.deadline(order.due),
     Ends: (order) => plan.clock.text(order.last.end),
     "Late by": (order) => (order.late ? element("span", { className: "bad" }, duration(order.late)) : "–"),
   };

@@ -2,7 +2,7 @@
 
 const INKS = {
   closed: { colour: "#e9ecf0", name: "Closed" },
-  faded: { colour: "#c9d1db" },
+  faded: { colour: "#b4c6dc" },
   onTime: { colour: "#3f79ba", name: "Order on time" },
   late: { colour: "#cc5535", name: "Late order" },
   paleOnTime: { colour: "#8db3dd" },
@@ -38,7 +38,8 @@ class Painting {
         fill: "toself",
         fillcolor: INKS[ink].colour,
       })),
-      { ...plot(links), mode: "lines", line: { color: DARK, width: 1.3 } },
+      // The line drops to the next row at once, so it runs along the machine at which the part waits.
+      { ...plot(links), mode: "lines+markers", line: { color: DARK, width: 1.3, shape: "vh" }, marker: { size: 4 } },
       {
         ...plot(this.labels),
         mode: "text",
@@ -95,7 +96,7 @@ class Painting {
     for (let at = 0; at < cuts.length; at += 2) if (cuts[at + 1] - cuts[at] > to - from) [from, to] = cuts.slice(at, at + 2);
     const [id, operation] = [bar.order.order_id, bar.operation_id];
     const choices = this.frame.oneOrder ? [operation]
-      : this.frame.byMachine ? [`${id} · ${operation}`, id]
+      : this.frame.byMachine ? [`${id} · ${operation}`, id, id.match(/\d.*/)?.[0] ?? id]
       : [`${operation} · ${bar.machine?.machine_id}`, operation];
     const text = choices.find((choice) => choice.length * LETTER_WIDTH + 3 <= (to - from) / this.frame.pixel);
     if (text) this.labels.push([(from + to) / 2, middle, chartText(text, Infinity), colour]);

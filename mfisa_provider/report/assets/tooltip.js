@@ -9,7 +9,7 @@ function describeBar(plan, bar) {
     `${plan.clock.text(bar.start)} to ${plan.clock.text(bar.end)}`,
     bar.lead && `Setup from ${plan.clock.text(bar.setupStart)}`,
     bar.status !== "planned" && `It is ${bar.status}`,
-    order.due !== null && `Due ${plan.clock.text(order.due)}: ${order.late ? `${duration(order.late)} late` : "on time"}`,
+    order.due !== null && `Due ${plan.clock.deadline(order.due)}: ${order.late ? `${duration(order.late)} late` : "on time"}`,
   ];
   return lines.filter(Boolean).join("\n");
 }
