@@ -7,7 +7,9 @@ import re
 import shutil
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -15,6 +17,7 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_numba: Any = numba  # its stubs know neither its settings nor all of its options
 _CORE = Path(__file__).parent
 _CORE_IMPORT = re.compile(r"^from mfisa_provider\.core\.([\w.]+) import", re.MULTILINE)
 
@@ -35,17 +38,17 @@ def inline(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: bool) -> Function:
-    if numba.config.DISABLE_JIT:
+    if _numba.config.DISABLE_JIT:
         return function
     # Without numba's runtime a kernel cannot allocate, and counts no references: several times faster in helpers.
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options)(function)
+    compiled = _numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options)(function)
     if not options.get("no_cpython_wrapper"):
-        configured = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(_cache_root() / _fingerprint(Path(function.__code__.co_filename)))
+        configured = _numba.config.CACHE_DIR
+        _numba.config.CACHE_DIR = str(_cache_root() / _fingerprint(Path(function.__code__.co_filename)))
         try:
             compiled.enable_caching()
         finally:
-            numba.config.CACHE_DIR = configured
+            _numba.config.CACHE_DIR = configured
     return cast(Function, compiled)
 
 
@@ -66,15 +69,34 @@ def _fingerprint(source: Path) -> str:
 def _cache_root() -> Path:
     """The first writable place for compiled kernels; a private temporary folder if there is none."""
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 - Path's can raise
-    chosen = [Path(numba.config.CACHE_DIR)] if numba.config.CACHE_DIR else []
-    for folder in (*chosen, _CORE / "__pycache__", Path(home)):
-        root = folder / "mfisa-kernels"
-        try:
-            root.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=root).close()
-        except OSError:
-            continue
-        return root
-    private = tempfile.mkdtemp(prefix="mfisa-kernels-")
-    atexit.register(shutil.rmtree, private, ignore_errors=True)
-    return Path(private)
+    chosen = [Path(_numba.config.CACHE_DIR)] if _numba.config.CACHE_DIR else []
+    places = [folder / "mfisa-kernels" for folder in (*chosen, _CORE / "__pycache__", Path(home))]
+    read_only = list(takewhile(lambda place: not _is_writable(place), places))
+    if len(read_only) < len(places):
+        root = places[len(read_only)]
+    else:
+        root = Path(tempfile.mkdtemp(prefix="mfisa-kernels-"))
+        atexit.register(shutil.rmtree, root, ignore_errors=True)
+    # numba reads only from a cache that it could write to, so kernels compiled into an image are copied over.
+    for place in read_only:
+        with suppress(OSError):
+            for file in place.rglob("*.nb[ic]"):
+                _copy_once(file, root / file.relative_to(place))
+    return root
+
+
+def _is_writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
+
+
+def _copy_once(source: Path, target: Path) -> None:
+    if not target.exists():
+        target.parent.mkdir(parents=True, exist_ok=True)
+        partial = target.with_suffix(f".{os.getpid()}")  # another process may be loading kernels meanwhile
+        shutil.copyfile(source, partial)
+        partial.replace(target)

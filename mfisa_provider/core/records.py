@@ -1,5 +1,6 @@
 """Tables as numpy record arrays, whose fields kernels read as attributes: `operations[3].release`."""
 
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -7,9 +8,15 @@ from numpy.typing import ArrayLike, NDArray
 
 Records: TypeAlias = NDArray[Any]
 Record: TypeAlias = Any
+Flags: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.int32]
 Seconds: TypeAlias = NDArray[np.int64]
-Floats: TypeAlias = NDArray[np.float64]
+Floats: TypeAlias = NDArray[np.floating[Any]]
+
+# Casts for kernels. A subroutine is compiled once for each mix of argument types, so its callers widen them;
+# an unsigned index spares numba its test for a negative one.
+wide: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+unsigned: Callable[[Any], int] = np.uint32  # type: ignore[assignment]
 
 
 class Layout:

@@ -1,9 +1,12 @@
 """What an algorithm decides, the times that follow from it, and what the solver reports."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from mfisa_provider.core.records import Indices, Seconds
+
+if TYPE_CHECKING:
+    from mfisa_provider.core.paper.trace import TraceRow
 
 
 class Solution(NamedTuple):
@@ -54,6 +57,7 @@ class Result:
     lower_bound: float  # on the objective, in seconds
     optimal: bool  # proved, by the bound or by the exact solver
     solve_seconds: float
+    move_cost: float = 0.0  # the price of moving work of the previous plan, in seconds of the objective
     alpha: float | None = None  # of the best MFISA run
     warnings: tuple[str, ...] = ()
-    trace: object = None
+    trace: tuple["TraceRow", ...] = ()

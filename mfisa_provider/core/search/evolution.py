@@ -1,0 +1,141 @@
+"""The search for the makespan: tabu walks, each from a blend of two plans of a population."""
+
+import numpy as np
+
+from mfisa_provider.core.problem import NEVER, NONE
+from mfisa_provider.core.records import Floats, Indices, Seconds
+from mfisa_provider.core.search.graph import CHOICE, load, new_graph
+from mfisa_provider.core.search.keys import topological
+from mfisa_provider.core.search.moves import PAIRS, WALK, Memory
+from mfisa_provider.core.search.population import Member, Population
+from mfisa_provider.core.search.routes import cheapest, paths_of
+from mfisa_provider.core.search.setting import Setting
+from mfisa_provider.core.search.tabu import Trail, walk_on
+from mfisa_provider.core.solution import Solution
+
+STEP_WORK = 400_000  # iterations times operations
+PATIENCE = 12  # iterations without a record that end a walk, for each operation
+WALKS_PER_MEMBER = 20
+LARGEST_POPULATION = 40
+SECOND_PARENT_SHARE = (0.25, 0.5)
+PATH_NOISE = 0.25
+
+# No one setting suits both plants bound by load and plants bound by long chains, so a walk's settings evolve:
+# the logarithms of its load weight and its tenure, and how far its load follows the machines' prices.
+FIRST_TRAITS = np.array([np.log(0.7), np.log(5), 0.6])
+TRAIT_LIMITS = np.array([[np.log(0.05), np.log(2), 0], [np.log(8), np.log(14), 1]])
+TRAIT_SPREAD = np.array([0.5, 0.25, 0.15])
+
+
+class Walker:
+    """One worker's tabu walk."""
+
+    def __init__(self, setting: Setting, worker: int) -> None:
+        shop, count = setting.judge.shop, len(setting.judge.shop.operations)
+        machines = shop.modes["machine"]
+        limited = np.append(~shop.machines["unlimited"], False)[machines]
+        choices = CHOICE.new(len(machines), seconds=setting.elapsed_seconds, lane=np.where(limited, machines, NONE))
+        self._setting, self._graph = setting, new_graph(shop, choices)
+        self._prices = np.append(setting.prices, 0)[machines]
+        self._work = setting.elapsed_seconds * limited
+        self._even_costs = self._work * (1 + self._prices) / 2
+        walk = WALK.new(1, seed=setting.kernel_seed(worker))
+        self._memory, self.walk = Memory(walk, np.zeros(len(machines), np.int64), np.zeros(PAIRS, np.int64)), walk[0]
+        sinks = np.flatnonzero(self._graph.vertices["successor"][:count] == count).astype(np.int32)
+        self._trail = Trail(np.zeros(count, np.int32), np.zeros(count, np.int64), np.zeros(count, np.int32), sinks)
+        self.finished: list[Member] = []
+        self.iterations = 0
+
+    def begin(self, modes: Indices, keys: Floats | Seconds, choice: Indices, traits: Floats) -> None:
+        """Start from a plan; an operation that runs but has no mode gets its cheapest."""
+        shop, walk = self._setting.judge.shop, self.walk
+        self._choice, self._traits = choice, np.clip(traits, *TRAIT_LIMITS)
+        load_weight, tenure, priced = np.exp(self._traits[0]), round(np.exp(self._traits[1])), self._traits[2]
+        costs = self._graph.choices["cost"] = self._work * (1 + priced * (self._prices - 1))
+        if ((runs := self._setting.runs(choice)) & (modes == NONE)).any():
+            best = cheapest(
+                costs + self._setting.elapsed_seconds, shop.modes["operation"], shop.operations["first_mode"]
+            )
+            modes = np.where(modes == NONE, best, modes)
+        load(self._graph, np.where(runs, modes, NONE), topological(shop, keys))
+        walk.iteration += 1000  # past all that is still tabu
+        walk.record, walk.load_weight, walk.tenure, walk.tenure_spread, walk.mode_tenure = (
+            NEVER,
+            load_weight,
+            tenure,
+            2 * tenure,
+            8,
+        )
+        walk_on(self._graph, self._memory, self._trail, 0)
+
+    def advance(self, iterations: int) -> None:
+        walk_on(self._graph, self._memory, self._trail, iterations)
+        self.iterations += iterations
+
+    def record(self) -> Member:
+        modes = self._trail.modes.copy()
+        rank = int(self.walk.record), float(self._even_costs[modes[modes != NONE]].sum())
+        return Member(rank, modes, self._trail.starts.copy(), self._choice, self._traits)
+
+
+class Evolution:
+    def __init__(self, setting: Setting) -> None:
+        self._setting, self._population = setting, Population(setting.typical_seconds)
+        self._walkers = [Walker(setting, worker) for worker in range(setting.workers)]
+        self._count = len(setting.judge.shop.operations)
+        self._patience, self._capacity, self._fraction = PATIENCE * self._count, 2, 0.0
+        self._shown: tuple[int, float] = (NEVER, 0)
+        self._first = setting.judge.best.schedule
+        for walker in self._walkers:
+            walker.begin(self._first.modes, self._first.start, setting.choice_of(self._first.paths), FIRST_TRAITS)
+
+    def step(self, worker: int, fraction: float) -> None:
+        walker, self._fraction = self._walkers[worker], fraction
+        if walker.walk.iteration - walker.walk.record_iteration >= self._patience:
+            walker.finished.append(walker.record())
+            full = len(self._population.members) >= self._capacity
+            (self._breed if full else self._scatter)(walker, self._setting.generators[worker])
+        walker.advance(min(STEP_WORK // self._count + 1, self._patience))
+
+    def gather(self) -> None:
+        judge, fraction = self._setting.judge, self._fraction
+        if len(self._population.members) <= self._capacity and 0 < fraction < 0.3:
+            walks = sum(walker.iterations for walker in self._walkers) / fraction / (2 * self._patience)
+            self._capacity = int(np.clip(walks / WALKS_PER_MEMBER, max(self._capacity, 3), LARGEST_POPULATION))
+        for walker in self._walkers:
+            for member in walker.finished:
+                self._population.add(member, self._capacity, fraction)
+            best = min([*walker.finished, walker.record()], key=lambda member: member.rank)
+            walker.finished.clear()
+            if best.rank < self._shown:
+                self._shown, order = best.rank, topological(judge.shop, best.starts)
+                sequence, unheld = order[best.modes[order] != NONE], np.zeros(self._count, np.int64)
+                judge.admit(judge.assess(Solution(best.modes, paths_of(judge.routes, best.choice), sequence, unheld)))
+
+    def _scatter(self, walker: Walker, generator: np.random.Generator) -> None:
+        """Start from the first plan with its orders shuffled in time, and short paths."""
+        setting, starts = self._setting, self._first.start
+        offsets = generator.normal(0, starts.max() / 3, len(setting.judge.shop.orders) + 1)
+        keys = (
+            starts
+            + offsets[setting.judge.shop.operations["order"]]
+            + generator.normal(0, setting.typical_seconds, self._count)
+        )
+        traits = generator.normal(FIRST_TRAITS, 2 * TRAIT_SPREAD)
+        walker.begin(np.full(self._count, NONE, np.int32), keys, self._draw_paths(generator), traits)
+
+    def _breed(self, walker: Walker, generator: np.random.Generator) -> None:
+        """Blend two plans' start times, which keeps every order of work that they agree on."""
+        members = self._population.members
+        mother, father = (members[index] for index in generator.choice(len(members), 2, replace=False))
+        share = generator.uniform(*SECOND_PARENT_SHARE)
+        keys = mother.starts + share * (father.starts - mother.starts)
+        modes = np.where(generator.random(self._count) < share, father.modes, mother.modes)
+        draws = generator.random(len(mother.choice))
+        choice = np.where(draws < share, father.choice, mother.choice)
+        choice = np.where(draws > 1 - 1 / (1 + len(choice)), self._draw_paths(generator), choice)
+        walker.begin(modes, keys, choice, generator.normal((mother.traits + father.traits) / 2, TRAIT_SPREAD))
+
+    def _draw_paths(self, generator: np.random.Generator) -> Indices:
+        seconds = self._setting.path_seconds
+        return self._setting.cheapest_paths(seconds * generator.lognormal(0, PATH_NOISE, len(seconds)))

@@ -1,0 +1,90 @@
+"""Forward-backward passes for the makespan of large plants: pack the plan to the right, then to the left, and again.
+
+Each pass takes the operations in the order that the last one left them in, so slack collects at one end and is cut.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mfisa_provider.core.judge import Candidate
+from mfisa_provider.core.problem import NONE, Problem
+from mfisa_provider.core.records import Floats
+from mfisa_provider.core.search.fitting import fit_all
+from mfisa_provider.core.search.keys import longest_chains, sorted_by
+from mfisa_provider.core.search.setting import Setting
+from mfisa_provider.core.search.settling import Builder
+from mfisa_provider.core.search.timeline import clear, new_timeline
+from mfisa_provider.core.shop import index_shop
+
+NOISE = 0.3  # on the order of a pass, in typical operations
+MOST_THRIFT = 3
+MOST_LEAN = 0.7  # from an operation's end toward its start, as the point that it is sorted by
+
+
+class Justifying:
+    def __init__(self, setting: Setting) -> None:
+        self._setting, judge = setting, setting.judge
+        self._mirror = index_shop(_mirrored(judge.problem, setting), 0)
+        self._builders = [Builder(setting) for _ in range(setting.workers)]
+        self._timelines = [new_timeline(self._mirror, builder.timeline.diaries["price"]) for builder in self._builders]
+        self._present = [judge.best] * setting.workers
+        self._choice = setting.shortest_paths
+        self._runs = setting.runs(self._choice)
+        lengths = setting.least(setting.elapsed_seconds) * self._runs
+        heads = longest_chains(judge.shop, judge.shop.operations["release"], lengths)
+        tails = longest_chains(self._mirror, np.zeros(len(lengths)), lengths[::-1].copy())[::-1]
+        # Each worker begins with rules of its own: the longest tail first, and by how far along its chain it lies.
+        rules = [-tails - lengths / 2, (heads + lengths / 2) / (heads + lengths + tails + 1), heads + lengths / 2]
+        self._rules: list[list[Floats]] = [rules[worker :: setting.workers] for worker in range(setting.workers)]
+
+    def step(self, worker: int, fraction: float) -> None:
+        builder, generator = self._builders[worker], self._setting.generators[worker]
+        builder.totals.thrift = self._timelines[worker].totals[0].thrift = generator.uniform(0, MOST_THRIFT)
+        if self._rules[worker]:
+            fresh = builder.in_order(sorted_by(self._rules[worker].pop(0)), self._choice)
+            self._present[worker] = min(
+                self._present[worker], fresh, self._there_and_back(worker, fresh, 0), key=_makespan
+            )
+        else:
+            noise = NOISE * self._setting.typical_seconds * generator.random() * (1 - fraction)
+            self._present[worker] = self._there_and_back(worker, self._present[worker], noise)
+
+    def _there_and_back(self, worker: int, plan: Candidate, noise: float) -> Candidate:
+        timeline, generator = self._timelines[worker], self._setting.generators[worker]
+        start, end, lean = plan.schedule.start, plan.schedule.end, generator.uniform(0, MOST_LEAN)
+        keys = lean * (end - start) - end + generator.normal(0, noise, len(end))
+        clear(self._mirror, timeline, self._runs[::-1])
+        fit_all(self._mirror, timeline, sorted_by(keys[::-1]))
+        start, end = timeline.placements["start"][::-1], timeline.placements["end"][::-1]
+        return self._builders[worker].in_order(sorted_by(lean * (end - start) - end), self._choice)
+
+    def gather(self) -> None:
+        for candidate in self._present:
+            self._setting.judge.admit(candidate)
+
+
+def _makespan(candidate: Candidate) -> int:
+    return candidate.cost.makespan
+
+
+def _mirrored(problem: Problem, setting: Setting) -> Problem:
+    """The problem with time running backward, always open. It need only be close: just its order of work is used."""
+    last = len(problem.operations) - 1
+    operations, modes, machines, setups = (
+        records.copy() for records in (problem.operations, problem.modes, problem.machines, problem.setups)
+    )
+    operations["release"] = operations["wait"] = 0
+    np.maximum.at(operations["wait"], problem.arcs[:, 1], problem.operations["wait"][problem.arcs[:, 0]])
+    modes["operation"], modes["seconds"] = last - modes["operation"], setting.elapsed_seconds
+    machines["free_at"], machines["calendar"], machines["setup_type"] = 0, NONE, NONE
+    setups["from_type"], setups["to_type"] = problem.setups["to_type"], problem.setups["from_type"]
+    return replace(
+        problem,
+        operations=operations[::-1].copy(),
+        modes=modes[::-1].copy(),
+        arcs=last - problem.arcs[:, ::-1],
+        machines=machines,
+        setups=setups,
+        calendars=(),
+    )

@@ -1,0 +1,72 @@
+"""The search over priorities: fit operations in by their latest start, shifted for each order by a rule that evolves.
+
+With room in the plant, the latest start alone is a good priority. In an overloaded one, small and heavy orders
+should go first, whatever their dates.
+"""
+
+import numpy as np
+
+from mfisa_provider.core.judge import Candidate, Cost
+from mfisa_provider.core.problem import HORIZON_LIMIT
+from mfisa_provider.core.records import Floats
+from mfisa_provider.core.search.keys import sorted_by
+from mfisa_provider.core.search.setting import Setting
+from mfisa_provider.core.search.settling import Builder
+
+# A rule weighs an order's deadline, its slack, its weight, and its work for each unit of weight, at the
+# machines' prices and plain. Its last number is how much the choice of a machine spares machine time.
+FIRST_RULES = np.array(
+    [[0, 0, 0, 0, 0, 0.2], [0, 0, 0, 0.1, 0.1, 0.2], [0, 0, 0, 0.5, 0.5, 0.2], [-1, 0, 0, 0, 0, 0.2]], float
+)
+THRIFT_SCALE = 3
+
+
+class Priorities:
+    def __init__(self, setting: Setting) -> None:
+        self._setting, judge, shop = setting, setting.judge, setting.judge.shop
+        self._builders = [Builder(setting) for _ in range(setting.workers)]
+        orders, self._order_of = shop.orders, shop.operations["order"]
+        weight, span = np.maximum(orders["weight"], 1e-6), judge.best.score.makespan
+
+        def work(prices: Floats) -> Floats:
+            least = setting.least(setting.elapsed_seconds * np.append(prices, 0)[shop.modes["machine"]])
+            return (
+                1.0 + np.bincount(self._order_of + 1, least * setting.runs(setting.shortest_paths), len(orders) + 1)[1:]
+            )
+
+        shapes = np.log(
+            [weight, work(setting.prices + 0.05) / weight, work(1.0 * ~shop.machines["unlimited"]) / weight]
+        ).T
+        shapes = span / 2 * (shapes - shapes.mean(axis=0)) / (shapes.std(axis=0) + 1e-9)
+        ends, deadlines, self._latest_starts = setting.empty_plant
+        self._features = np.column_stack([deadlines, deadlines - ends, shapes])
+        can_be_late = (orders["due"] < HORIZON_LIMIT) & (orders["weight"] > 0) & (judge.objective == "tardiness")
+        self._shifts = np.where(can_be_late, 0, deadlines.max() + span - deadlines)
+        self._rule: Floats = FIRST_RULES[0]
+        self._cost: Cost | None = None
+        self._steps = [0] * setting.workers
+        self._found: list[list[tuple[Candidate, Floats]]] = [[] for _ in range(setting.workers)]
+
+    def step(self, worker: int, fraction: float) -> None:
+        turn = self._steps[worker] * self._setting.workers + worker
+        self._steps[worker] += 1
+        generator, builder, found = self._setting.generators[worker], self._builders[worker], self._found[worker]
+        if turn < len(FIRST_RULES):
+            rule = FIRST_RULES[turn]
+        else:
+            own_is_best = found and (self._cost is None or found[0][0].cost < self._cost)
+            spread = 0.5 * 50 ** -generator.random(len(self._rule)) * (generator.random(len(self._rule)) < 0.6)
+            rule = generator.normal(found[0][1] if own_is_best else self._rule, spread)
+        builder.totals.thrift = THRIFT_SCALE * abs(rule[-1])
+        shifts = np.append(self._features @ rule[:-1] + self._shifts, np.inf)
+        candidate = builder.in_order(sorted_by(self._latest_starts + shifts[self._order_of]), builder.previous_paths)
+        if not found or candidate.cost < found[0][0].cost:
+            found[:] = [(candidate, rule)]
+
+    def gather(self) -> None:
+        for found in self._found:
+            for candidate, rule in found:
+                self._setting.judge.admit(candidate)
+                if self._cost is None or candidate.cost < self._cost:
+                    self._rule, self._cost = rule, candidate.cost
+            found.clear()

@@ -1,0 +1,89 @@
+"""The search for plants: eviction moves on every worker, and between rounds a shift of the whole plan."""
+
+import numpy as np
+
+from mfisa_provider.core.alignment import just_in_time
+from mfisa_provider.core.judge import Candidate
+from mfisa_provider.core.problem import NONE
+from mfisa_provider.core.search.eviction import DIALS, STANDING, UNDO, Ledger, evict_and_refit
+from mfisa_provider.core.search.routes import new_switches
+from mfisa_provider.core.search.setting import Setting
+from mfisa_provider.core.search.settling import Builder
+from mfisa_provider.core.search.timeline import LOCKED, adopt
+from mfisa_provider.core.shop import grouped
+from mfisa_provider.core.timing import order_ends, time_solution
+
+STEP_WORK = 10_000  # operations placed
+FIRST_HEAT, LAST_HEAT = 0.3, 0.02  # of a typical operation's time and order's weight
+SHIFT_LATE_SHARE = 0.5
+SHIFT_EVERY = 10  # placements for each operation
+
+
+class Refitter:
+    """One worker's timeline."""
+
+    def __init__(self, setting: Setting, worker: int) -> None:
+        judge, count = setting.judge, len(setting.judge.shop.operations)
+        self._setting, self._judge = setting, judge
+        self._builder, self._switches = Builder(setting), new_switches(judge.routes, setting.shortest_paths)
+        self._locked = self._builder.lay_fixed_work(setting.choice_of(judge.best.schedule.paths))
+        members, bounds = grouped(judge.shop.operations["order"] + 1, len(judge.shop.orders) + 1)
+        self._ledger = Ledger(
+            DIALS.new(1, seed=setting.kernel_seed(worker)),
+            STANDING.new(len(judge.shop.orders), first_member=bounds[1:-1], last_member=bounds[2:]),
+            members,
+            np.zeros(3 * count + 8, np.int32),
+            UNDO.new(count),
+            np.zeros(count, np.int32),
+        )
+        self.dials, self._generator = self._ledger.dials[0], setting.generators[worker]
+        self._unit = setting.typical_seconds * (
+            judge.shop.orders["weight"].mean() if judge.objective == "tardiness" else 0.1
+        )
+        self._since_shift = 0
+        self.adopt(judge.best)
+
+    def adopt(self, candidate: Candidate) -> None:
+        """Go on from this plan, every other time with its slack moved to the front, where late orders can use it."""
+        shop, schedule, dials, standings = self._judge.shop, candidate.schedule, self.dials, self._ledger.orders
+        if self._generator.random() < SHIFT_LATE_SHARE and not self._judge.anchored:
+            latest = schedule.end.max() if self._judge.objective == "tardiness" else 0
+            schedule = time_solution(shop, just_in_time(shop, schedule, 0, latest))
+        adopt(shop, self._builder.timeline, schedule)
+        self._builder.timeline.placements["state"][self._locked & (schedule.modes != NONE)] = LOCKED
+        self._switches.choice[:] = self._setting.choice_of(schedule.paths)
+        for name, ends in (("cost", order_ends(shop, schedule)), ("floor", self._setting.empty_plant.ends)):
+            if self._judge.objective == "makespan":
+                dials.makespan = max(candidate.score.makespan, 1)
+                dials.softness = dials.makespan / 50
+                standings[name] = dials.softness * np.exp((ends - dials.makespan) / dials.softness)
+            else:
+                standings[name] = shop.orders["weight"] * np.maximum(ends - shop.orders["due"], 0)
+        self._since_shift = 0
+
+    def advance(self, fraction: float) -> None:
+        if self._since_shift > max(SHIFT_EVERY * len(self._locked), STEP_WORK):
+            self.adopt(self.present())
+        self.dials.temperature = self._unit * FIRST_HEAT * (LAST_HEAT / FIRST_HEAT) ** fraction
+        evict_and_refit(self._judge.shop, self._builder.timeline, self._switches, self._ledger, STEP_WORK)
+        self._since_shift += STEP_WORK
+
+    def present(self) -> Candidate:
+        return self._builder.assess(self._switches.choice)
+
+
+class Refitting:
+    def __init__(self, setting: Setting) -> None:
+        self._judge = setting.judge
+        self._refitters = [Refitter(setting, worker) for worker in range(setting.workers)]
+
+    def step(self, worker: int, fraction: float) -> None:
+        self._refitters[worker].advance(fraction)
+
+    def gather(self) -> None:
+        candidates = [refitter.present() for refitter in self._refitters]
+        leader = min(candidates, key=lambda candidate: candidate.cost)
+        self._judge.admit(leader)
+        for refitter, candidate in zip(self._refitters, candidates, strict=True):
+            if candidate is not leader:
+                refitter.adopt(leader)
