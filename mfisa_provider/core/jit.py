@@ -42,7 +42,11 @@ def _compile(function: Function, **options: bool) -> Function:
         return function
     # Without numba's runtime a kernel cannot allocate, and counts no references: several times faster in helpers.
     compiled = _numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options)(function)
-    if not options.get("no_cpython_wrapper"):
+    if options.get("no_cpython_wrapper"):
+        # Left alone, numba compiles a helper again for each mix of integer types and constants that it is given.
+        resolve = compiled.get_call_template
+        compiled.get_call_template = lambda types, keywords: resolve(tuple(map(_widened, types)), keywords)
+    else:
         configured = _numba.config.CACHE_DIR
         _numba.config.CACHE_DIR = str(_cache_root() / _fingerprint(Path(function.__code__.co_filename)))
         try:
@@ -50,6 +54,10 @@ def _compile(function: Function, **options: bool) -> Function:
         finally:
             _numba.config.CACHE_DIR = configured
     return cast(Function, compiled)
+
+
+def _widened(kind: Any) -> Any:
+    return _numba.int64 if isinstance(kind, _numba.types.Integer) else _numba.types.unliteral(kind)
 
 
 @cache

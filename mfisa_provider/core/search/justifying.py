@@ -35,8 +35,12 @@ class Justifying:
         heads = longest_chains(judge.shop, judge.shop.operations["release"], lengths)
         tails = longest_chains(self._mirror, np.zeros(len(lengths)), lengths[::-1].copy())[::-1]
         # Each worker begins with rules of its own: the longest tail first, and by how far along its chain it lies.
-        rules = [-tails - lengths / 2, (heads + lengths / 2) / (heads + lengths + tails + 1), heads + lengths / 2]
-        self._rules: list[list[Floats]] = [rules[worker :: setting.workers] for worker in range(setting.workers)]
+        rules: list[Floats] = [
+            -tails - lengths / 2,
+            (heads + lengths / 2) / (heads + lengths + tails + 1),
+            heads + lengths / 2,
+        ]
+        self._rules = [rules[worker :: setting.workers] for worker in range(setting.workers)]
 
     def step(self, worker: int, fraction: float) -> None:
         builder, generator = self._builders[worker], self._setting.generators[worker]
