@@ -1,0 +1,118 @@
+"""The example DAGs, run by Airflow without a scheduler."""
+
+import json
+import sqlite3
+from contextlib import closing
+from datetime import UTC, datetime
+
+import pandas as pd
+
+from mfisa_provider import sample
+from mfisa_provider.publish.store import PlanStore
+
+NIGHTLY = "mfisa_nightly"
+QUICK = {"algorithm": "mfisa", "time_limit": 1}
+
+
+def test_nightly_publishes_to_both_sinks_and_updates_the_asset(run_dag, erp, store, connect, tmp_path):
+    orders = erp()("SELECT count(*) FROM orders")[0][0]
+    connect("plans", conn_type="sqlite", host=str(tmp_path / "plans.db"))
+    connect("mfisa_default", conn_type="mfisa", extra={"path": store.location(), "database_conn_id": "plans"})
+
+    run = run_dag(NIGHTLY, **QUICK)
+
+    assert run.state == "success" and run.states["what_if"] == "skipped"
+    plan = store.current()
+    assert len(plan.orders) == orders
+    assert plan.summary["algorithm"] == "mfisa"
+    assert plan.summary["run"] == {"dag_id": NIGHTLY, "run_id": run.run_id}
+    with closing(sqlite3.connect(tmp_path / "plans.db")) as database:
+        rows = database.execute("SELECT plan_id, count(*) FROM mfisa_current_schedule GROUP BY 1").fetchall()
+    assert rows == [(plan.plan_id, len(plan.schedule))]
+    assert [(asset, extra["plan_id"]) for asset, extra in run.events] == [("mfisa_plan", plan.plan_id)]
+    assert max(len(json.dumps(value)) for value in run.xcoms.values()) < 500
+    assert any(plan.plan_id in str(value) for (_, key), value in run.xcoms.items() if key.startswith("_link"))
+
+
+def test_the_next_night_continues_the_plan_and_an_emptied_source_cannot_wipe_it(run_dag, erp, store):
+    execute = erp()
+    run_dag(NIGHTLY, **QUICK)
+    first = store.current_id()
+    run_dag(NIGHTLY, **QUICK)
+    second = store.current()
+    assert second.summary["previous_plan_id"] == first
+    assert "frozen" in set(second.schedule["status"]) or second.tables["changes"].empty
+
+    execute("DELETE FROM orders")
+    run = run_dag(NIGHTLY, **QUICK)
+
+    assert (run.states["plan.publish"], run.tries["plan.publish"]) == ("failed", 1)
+    assert store.current_id() == second.plan_id and not run.events
+
+
+def test_bad_data_fails_without_a_retry_and_leaves_a_page_of_findings(run_dag, erp, store):
+    erp()("UPDATE orders SET quantity = -7 WHERE rowid = 1")
+
+    run = run_dag(NIGHTLY, **QUICK)
+
+    assert run.state == "failed"
+    assert (run.states["plan.validate"], run.tries["plan.validate"]) == ("failed", 1)
+    assert store.current_id() is None and not run.events
+    page = store.folder.read(f"refused/{run.xcoms['plan.validate', 'refusal']['snapshot_id']}/report.html")
+    assert b"quantity" in page and b"-7" in page
+
+
+def test_what_if_params_answer_without_publishing(run_dag, erp, store):
+    product = erp()("SELECT product_id FROM orders")[0][0]
+    run_dag(NIGHTLY, **QUICK, start="2031-03-24T06:00:00+01:00")
+    before = store.summaries()
+    assert pd.Timestamp(before[0]["start_at"]) == pd.Timestamp("2031-03-24T05:00Z")
+
+    run = run_dag(NIGHTLY, add_orders=[{"order_id": "00123", "product_id": product, "quantity": 2}])
+
+    assert run.state == "success" and run.states["plan.extract"] == run.states["plan.publish"] == "skipped"
+    assert '"00123"' in json.dumps(run.xcoms["what_if", "return_value"])
+    assert store.summaries() == before and not run.events
+
+
+def test_one_plants_failure_stops_no_other(run_dag, erp, store):
+    erp("mfisa_erp_north")("UPDATE orders SET quantity = -7")
+    erp("mfisa_erp_south")
+
+    run = run_dag("mfisa_plants", time_limit=0.2)
+
+    assert run.state == "failed"
+    assert [run.states[f"plant.plan.publish[{index}]"] for index in (0, 1)] == ["upstream_failed", "success"]
+    assert store.plants() == ["south"]
+    assert [extra["plant"] for _, extra in run.events] == ["south"]
+    assert PlanStore(store.location(), "south").summary()["operations"] > 0
+
+
+def test_the_best_of_the_seeds_is_published(run_dag, erp, store):
+    erp()
+
+    run = run_dag("mfisa_seeds", time_limit=0.05)
+
+    staged = [run.xcoms[f"plan.schedule[{index}]", "return_value"] for index in range(4)]
+    (published,) = store.summaries()
+    assert len({plan["plan_id"] for plan in staged}) == 4
+    assert published["weighted_tardiness_minutes"] == min(plan["weighted_tardiness_minutes"] for plan in staged)
+    assert published["seed"] == 1 + [plan["plan_id"] for plan in staged].index(published["plan_id"])
+
+
+def test_the_quickstart_dag_publishes(run_dag, erp, store):
+    erp()
+    assert run_dag("mfisa_quickstart").state == "success"
+    assert store.summary()["timezone"] == "Europe/Berlin"
+
+
+def test_operators_wired_by_hand_plan_files_and_a_downstream_dag_reads_the_plan(run_dag, store, tmp_path, monkeypatch):
+    sample.write_folder(tmp_path / "in", datetime.now(UTC), small=True)
+    orders = tmp_path / "in" / "orders.csv"
+    orders.write_text(orders.read_text().replace("order_id", "AUFNR", 1))
+    monkeypatch.setenv("EXPORT_FOLDER", str(tmp_path / "in"))
+
+    assert run_dag("by_operators").state == "success"
+
+    downstream = run_dag("after_each_plan", file="by_operators.py")
+    assert downstream.xcoms["count_late_orders", "return_value"] == store.summary()["late_orders"]

@@ -1,0 +1,89 @@
+"""The Docker files, the demo, and a package that can write neither to its own folder nor to the home folder."""
+
+import os
+import re
+import shutil
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+from datetime import UTC, datetime
+
+import yaml
+
+from demo.stack import DAGS
+from mfisa_provider import sample
+from mfisa_provider.publish.store import PlanStore
+
+ROOT = DAGS.parent
+COMPOSE = ROOT / "docker" / "compose.yaml"
+
+
+def run(*command, **options):
+    done = subprocess.run([sys.executable, *map(str, command)], capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def test_the_compose_file_fits_the_schema_and_opens_ports_on_loopback_only():
+    run("-m", "check_jsonschema", "--builtin-schema", "vendor.compose-spec", COMPOSE)
+    services = yaml.safe_load(COMPOSE.read_text())["services"].values()
+    ports = [port for service in services for port in service.get("ports", [])]
+    assert ports and all(port.startswith("127.0.0.1:") for port in ports)
+
+
+def test_every_secret_of_the_compose_file_is_generated_once(tmp_path):
+    script = shutil.copy(ROOT / "docker" / "make_env.py", tmp_path)
+    run(script)
+    written = (tmp_path / ".env").read_text()
+    run(script)
+    assert (tmp_path / ".env").read_text() == written and (tmp_path / ".env").stat().st_mode & 0o077 == 0
+    assert set(re.findall(r"^(\w+)=", written, re.MULTILINE)) == set(re.findall(r"\$\{(\w+):\?", COMPOSE.read_text()))
+    for service in yaml.safe_load(COMPOSE.read_text())["services"].values():
+        for name, value in service["environment"].items():
+            assert ":?" in value or not re.search("PASSWORD|SECRET|KEY|_AUTH$", name), name
+
+
+def test_the_demo_plans_the_sample_plant_and_says_where_to_look(tmp_path, migrated_home):
+    shutil.copytree(migrated_home, tmp_path / "airflow")
+
+    printed = run("-m", "demo", "run", "--folder", tmp_path, "--time-limit", "0.5", cwd=ROOT)
+
+    plan = PlanStore(tmp_path).current()
+    assert f"{len(plan.schedule):,} operations" in printed and "current/report.html" in printed
+    assert {"schedule.parquet", "summary.json", "report.html"} <= {file.name for file in tmp_path.glob("current/*")}
+    with closing(sqlite3.connect(tmp_path / "plans.db")) as database:
+        assert database.execute("SELECT count(*) FROM mfisa_current_schedule").fetchone() == (len(plan.schedule),)
+
+
+def test_planning_needs_no_writable_install_or_home_folder(tmp_path):
+    locked, scratch = tmp_path / "locked", tmp_path / "scratch"
+    shutil.copytree(ROOT / "mfisa_provider", locked / "mfisa_provider", ignore=shutil.ignore_patterns("__pycache__"))
+    scratch.mkdir()
+    sample.write_folder(locked / "in", datetime.now(UTC), small=True)
+    before = set(locked.rglob("*"))
+    for path in (locked, *before):
+        path.chmod(0o555)
+    # Root writes anywhere, unless it gives up the capability to.
+    as_user = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"] if os.geteuid() == 0 else []
+    command = [
+        *as_user,
+        sys.executable,
+        "-m",
+        "mfisa_provider.cli",
+        "plan",
+        "in",
+        "--algorithm",
+        "ect",
+        "--out",
+        scratch,
+    ]
+    env = {"PATH": os.environ["PATH"], "HOME": str(locked), "TMPDIR": str(scratch)}
+
+    done = subprocess.run(command, cwd=locked, env=env, capture_output=True, text=True)
+
+    for path in (locked, *before):
+        path.chmod(0o755)
+    assert done.returncode == 0, done.stderr
+    assert PlanStore(scratch).summary()["operations"] > 0
+    assert set(locked.rglob("*")) == before

@@ -1,0 +1,167 @@
+"""A real scheduler, triggerer and API server, with the ERP and Airflow's own database in PostgreSQL."""
+
+import os
+import shutil
+import signal
+import time
+from datetime import UTC, datetime
+from pathlib import Path
+
+import psutil
+import pytest
+import sqlalchemy as sa
+
+from demo.stack import DAGS, Stack
+from mfisa_provider import pipeline, sample
+from mfisa_provider.core.options import SolveOptions
+from mfisa_provider.publish.dialects import open_engine
+from mfisa_provider.publish.store import PlanStore
+from mfisa_provider.staging import Staging
+
+REPLAN = "mfisa_replan"
+
+pytestmark = pytest.mark.timeout(1500)
+
+
+@pytest.fixture(scope="module")
+def erp(postgres_server):
+    with open_engine(f"{postgres_server}/postgres").execution_options(isolation_level="AUTOCOMMIT").connect() as server:
+        server.exec_driver_sql("CREATE DATABASE live_erp")
+        server.exec_driver_sql("CREATE DATABASE live_airflow")
+    engine = open_engine(f"{postgres_server}/live_erp")
+    sample.write_database(engine, datetime.now(UTC), small=True)
+    return engine
+
+
+@pytest.fixture(scope="module")
+def store(tmp_path_factory):
+    return PlanStore(tmp_path_factory.mktemp("plans"))
+
+
+@pytest.fixture(scope="module")
+def stack(tmp_path_factory, postgres_server, erp, store):
+    dags = tmp_path_factory.mktemp("dags")
+    shutil.copy(DAGS / f"{REPLAN}.py", dags)
+    shutil.copy(Path(__file__).with_name("dags") / "stages.py", dags)
+    env = {"AIRFLOW_CONN_MFISA_ERP": f"{postgres_server}/live_erp", "AIRFLOW__MFISA__WORKERS": "1"}
+    env["AIRFLOW__CORE__DAGS_ARE_PAUSED_AT_CREATION"] = "False"
+    with Stack(
+        tmp_path_factory.mktemp("live"), dags=dags, database=f"{postgres_server}/live_airflow", env=env
+    ) as stack:
+        stack.connect("mfisa_default", conn_type="mfisa", extra={"path": store.location()})
+        stack.migrate()
+        stack.start()
+        stack.unpause(REPLAN)
+        yield stack
+
+
+def insert_order(erp, order_id):
+    statement = "INSERT INTO orders (order_id, product_id) SELECT :id, min(product_id) FROM orders"
+    with erp.begin() as connection:
+        connection.execute(sa.text(statement), {"id": order_id})
+
+
+def wait_until_planned(stack, store, order_ids):
+    def is_planned():
+        states = {run["state"] for run in stack.runs(REPLAN)}
+        assert "failed" not in states
+        return states == {"success"} and set(order_ids) <= set(store.load().orders["order_id"])
+
+    stack.wait_for(is_planned, f"a plan with {order_ids}")
+
+
+def task_in(stack, dag_id, run_id, task_id, *states):
+    def find():
+        tasks = stack.tasks(dag_id, run_id)
+        return next((task for task in tasks if task["task_id"] == task_id and task["state"] in states), None)
+
+    return stack.wait_for(find, f"{task_id} to be {states}")
+
+
+def test_an_order_inserted_during_a_run_ends_up_in_a_plan(stack, erp, store):
+    first = stack.wait_for(lambda: stack.runs(REPLAN), "the run that a new watcher starts")[0]["dag_run_id"]
+    task_in(stack, REPLAN, first, "plan.extract", "success")
+    insert_order(erp, "DURING")
+    assert stack.runs(REPLAN)[0]["state"] == "running"
+
+    wait_until_planned(stack, store, ["DURING"])
+
+    assert len(stack.runs(REPLAN)) == 2
+
+
+def test_a_burst_of_inserts_causes_at_most_two_runs(stack, erp, store):
+    wait_until_planned(stack, store, [])
+    before, order_ids = len(stack.runs(REPLAN)), [f"BURST-{number}" for number in range(20)]
+    for order_id in order_ids:
+        insert_order(erp, order_id)
+        time.sleep(0.3)
+
+    wait_until_planned(stack, store, order_ids)
+
+    assert 1 <= len(stack.runs(REPLAN)) - before <= 2
+
+
+def test_a_quiet_minute_with_a_restart_causes_no_run_but_another_dags_asset_does(stack, erp, store):
+    wait_until_planned(stack, store, [])
+    before = len(stack.runs(REPLAN))
+    stack.stop("triggerer")
+    stack.start("triggerer")
+    with erp.begin() as connection:
+        connection.exec_driver_sql("UPDATE orders SET quantity = quantity")
+    quiet_until = time.monotonic() + 60
+    log = stack.home / "triggerer.log"
+    stack.wait_for(
+        lambda: log.read_text().count(") starting") + log.read_text().count("1 starting") >= 2, "the watcher"
+    )
+    time.sleep(max(quiet_until - time.monotonic(), 20))
+    assert len(stack.runs(REPLAN)) == before
+
+    stack.trigger("order_import")
+
+    stack.wait_for(lambda: len(stack.runs(REPLAN)) == before + 1, "a run for the orders Asset")
+    stack.api("PATCH", f"dags/{REPLAN}", is_paused=True)
+
+
+def test_a_kill_or_a_timeout_stops_the_solver_and_fails_the_task(stack, store):
+    now = datetime.now(UTC)
+    checked = pipeline.validate(pipeline.extract(sample.sample_tables(now)), timezone=sample.TIMEZONE)
+    checked_id = Staging(PlanStore(store.location(), "long")).save_checked(checked)
+    run_id = stack.trigger("long_solves", plant="long", snapshot_id=checked.snapshot_id, checked_id=checked_id)
+
+    stack.wait_for(lambda: "lower bound" in stack.task_log(run_id, "killed"), "progress in the task's log")
+    pid = task_in(stack, "long_solves", run_id, "killed", "running")["pid"]
+    assert stack.server_of(pid) == "scheduler"
+    os.kill(pid, signal.SIGTERM)
+
+    assert stack.outcome("long_solves", run_id) == "failed"
+    assert {task["state"] for task in stack.tasks("long_solves", run_id)} == {"failed"}
+    stack.wait_for(lambda: not psutil.pid_exists(pid), "the end of the killed process")
+    assert "The solver has stopped" in stack.task_log(run_id, "killed")
+    assert "AirflowTaskTimeout" in stack.task_log(run_id, "timed_out")
+    assert "The solver" in stack.task_log(run_id, "timed_out")
+
+
+def test_a_plan_past_the_guard_waits_for_a_planner(stack, store):
+    tables, runs = sample.sample_tables(datetime.now(UTC), small=True), {}
+    tables.pop("progress", None)
+    whole, half = (
+        pipeline.schedule(
+            pipeline.validate(pipeline.extract(tables | {"orders": orders})),
+            SolveOptions(algorithm="ect"),
+        )
+        for orders in (tables["orders"][["order_id", "product_id"]].head(count) for count in (4, 1))
+    )
+    for answer in ("Approve", "Reject"):
+        plant = PlanStore(store.location(), answer)
+        pipeline.publish(whole, plant)
+        runs[answer] = stack.trigger("approval", plant=answer, plan_id=Staging(plant).save_plan(half))
+
+    for answer, run_id in runs.items():
+        task_in(stack, "approval", run_id, "approve", "awaiting_input")
+        question = f"dags/approval/dagRuns/{run_id}/taskInstances/approve/-1/hitlDetails"
+        assert "open orders are missing" in stack.api("GET", question)["body"]
+        assert PlanStore(store.location(), answer).current_id() == whole.plan_id
+        stack.api("PATCH", question, chosen_options=[answer])
+
+    assert [stack.outcome("approval", run_id) for run_id in runs.values()] == ["success", "failed"]
+    assert [PlanStore(store.location(), answer).current_id() for answer in runs] == [half.plan_id, whole.plan_id]

@@ -1,0 +1,115 @@
+"""The triggers on real files and a real database, with a dict in place of Airflow's store of Asset state."""
+
+import asyncio
+from datetime import UTC, datetime
+
+import pytest
+
+from mfisa_provider import sample
+from mfisa_provider.triggers import changes
+from mfisa_provider.triggers.changes import FileChangeTrigger, SqlChangeTrigger
+
+FAST = {"poll_seconds": 0.001, "settle_seconds": 0.001}
+
+
+class State(dict):
+    async def aget(self, key):
+        return self.get(key)
+
+    async def aset(self, key, value):
+        self[key] = value
+
+
+class Finished(BaseException):
+    pass
+
+
+def watch(script, state, monkeypatch, **pace):
+    """The events of a watch whose looks, one a second, give the items of `script`."""
+    trigger, looks, events = SqlChangeTrigger(conn_id="erp", **{"poll_seconds": 0.001, **pace}), list(script), []
+    trigger.asset_state_store = state
+
+    def look():
+        if not looks:
+            raise Finished
+        if (seen := looks.pop(0)) == "!":
+            raise OSError("the database is down")
+        return seen
+
+    async def collect():
+        async for event in trigger.run():
+            events.append(event.payload["fingerprint"])
+            assert events[-1] not in state.values() or len(events) > 1, "saved before it was sent"
+
+    monkeypatch.setattr(trigger, "fingerprint", look)
+    monkeypatch.setattr(changes, "monotonic", lambda: len(script) - len(looks))
+    monkeypatch.setattr(changes, "_DELIVERY_SECONDS", 0)
+    with pytest.raises(Finished):
+        asyncio.run(collect())
+    return "".join(events)
+
+
+@pytest.mark.parametrize(
+    ("script", "events"),
+    [
+        ("aaaaaaaaaa", "a"),  # only the first sight of the source
+        ("aaabcdeeeeee", "ae"),  # a burst
+        ("aaa!!!aaaa", "a"),  # an outage is no change
+        ("aaa!b!!bb", "ab"),
+        ("aaabaaaa", "aa"),  # a run may have read b, so its undoing counts
+        ("aaabcdefghijk", "ah"),  # changes that never settle fire after max_wait_seconds
+    ],
+)
+def test_events(script, events, monkeypatch):
+    assert watch(script, State(), monkeypatch, settle_seconds=2, max_wait_seconds=6) == events
+
+
+def test_a_restart_fires_only_for_what_changed_meanwhile(monkeypatch):
+    state = State()
+    assert [watch(script, state, monkeypatch, settle_seconds=1) for script in ("aaa", "aaa", "bbb")] == ["a", "", "b"]
+
+
+def test_sql_notices_inserts_updates_and_deletes_and_nothing_else(erp):
+    execute, trigger = erp(), SqlChangeTrigger(conn_id="mfisa_erp")
+    seen = [trigger.fingerprint()]
+    execute("CREATE TABLE invoices (number)")
+    execute("UPDATE orders SET rowid = -rowid")
+    assert trigger.fingerprint() == seen[0]
+    for statement in (
+        "INSERT INTO orders (order_id, product_id) VALUES ('new', 'P')",
+        "UPDATE orders SET quantity = 77 WHERE order_id = 'new'",
+        "DELETE FROM orders WHERE rowid = -1",
+        "DELETE FROM shifts WHERE rowid = 1",
+    ):
+        execute(statement)
+        seen.append(trigger.fingerprint())
+    assert len(set(seen)) == 5
+
+
+def test_sql_can_watch_a_cheap_query_in_place_of_the_tables(erp):
+    execute = erp()
+    trigger = SqlChangeTrigger(conn_id="mfisa_erp", tables={"orders": "SELECT count(*) AS order_id FROM orders"})
+    before = trigger.fingerprint()
+    execute("DELETE FROM orders WHERE rowid = 1")
+    assert trigger.fingerprint() != before
+
+
+def test_files_notice_edits_and_deletions_but_not_a_fresh_export_of_the_same_rows(tmp_path):
+    sample.write_folder(tmp_path, datetime.now(UTC), small=True)
+    trigger, orders = FileChangeTrigger(path=str(tmp_path)), tmp_path / "orders.csv"
+    seen, (header, *rows) = [trigger.fingerprint()], orders.read_text().splitlines()
+    orders.write_text("\n".join([header, *reversed(rows)]))
+    (tmp_path / "notes.docx").write_text("not a table")
+    assert trigger.fingerprint() == seen[0]
+    for change in (lambda: orders.write_text("\n".join([header, *rows[1:]])), orders.unlink):
+        change()
+        seen.append(trigger.fingerprint())
+    assert len(set(seen)) == 3
+
+
+@pytest.mark.parametrize(
+    "trigger", [SqlChangeTrigger(conn_id="erp", tables={"orders": "x"}, **FAST), FileChangeTrigger(path="/in", **FAST)]
+)
+def test_a_trigger_is_rebuilt_from_its_serialized_form(trigger):
+    path, arguments = trigger.serialize()
+    assert getattr(changes, path.removeprefix(f"{changes.__name__}."))(**arguments).serialize() == (path, arguments)
