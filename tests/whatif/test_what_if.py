@@ -1,0 +1,95 @@
+"""In the workshop, B is sawn at 00:00 and painted from 01:00 to 03:00. A is sawn at 01:00 and painted until 05:00."""
+
+import json
+from datetime import UTC, date, datetime
+
+import pandas as pd
+import pytest
+
+from mfisa_provider import pipeline
+from mfisa_provider.core.options import SolveOptions
+from mfisa_provider.findings import DataRefused
+from mfisa_provider.publish.store import PlanStore
+from mfisa_provider.sample import TIMEZONE, sample_tables
+from mfisa_provider.staging import Staging
+from mfisa_provider.whatif import Scenario, what_if
+from tests.pipeline.workshop import START, workshop
+
+
+def published(folder, tables, *, timezone="UTC", set_aside_share=0.0, **options):
+    store, snapshot = PlanStore(folder), pipeline.extract(tables)
+    Staging(store).save_snapshot(snapshot)
+    checked = pipeline.validate(snapshot, start=START, timezone=timezone, set_aside_share=set_aside_share)
+    store.publish(pipeline.schedule(checked, SolveOptions(**{"algorithm": "mfisa", **options})))
+    return store
+
+
+@pytest.fixture(scope="module")
+def store(tmp_path_factory):
+    return published(tmp_path_factory.mktemp("plans"), workshop())
+
+
+def at(hour):
+    return datetime(2027, 3, 22, hour, tzinfo=UTC)
+
+
+def shifts(orders):
+    return dict(zip(orders["order_id"], orders["shift_minutes"], strict=True))
+
+
+def test_an_order_that_is_in_no_hurry_delays_nobody(store):
+    outcome = what_if(store, Scenario(orders=[{"product_id": "CHAIR", "due_at": "2027-03-23"}]))
+    assert outcome.promises[["order_id", "end_at", "end_if_rushed_at"]].to_numpy().tolist() == [["NEW-1", at(7), at(3)]]
+    assert set(outcome.changes["change"]) == {"added", "order_added"}
+
+
+def test_a_rush_order_names_the_orders_that_it_delays(store):
+    # It takes B's place. A keeps its own, and B is painted last.
+    outcome = what_if(store, Scenario(orders=[{"product_id": "CHAIR", "due_at": "2027-03-22T03:00"}]))
+    assert outcome.promises[["end_at", "end_in_gaps_at"]].to_numpy().tolist() == [[at(3), at(7)]]
+    assert shifts(outcome.delayed) == {"B": 240}
+    assert "B: 4 h later, on 2027-03-22 07:00; 5 h late instead of 1 h late" in str(outcome)
+    assert json.loads(json.dumps(outcome.figures()))["delayed"][0]["order_id"] == "B"
+
+
+def test_a_rush_order_cannot_displace_what_has_begun(store):
+    # By 02:00 B is being painted and A is sawn. The new order is sawn until 03:00, and painted in A's place.
+    outcome = what_if(store, Scenario(orders=[{"product_id": "CHAIR", "due_at": "2027-03-22T03:00"}]), now=at(2))
+    assert (outcome.promises["end_at"][0], shifts(outcome.delayed)) == (at(5), {"A": 120})
+
+
+def test_a_machine_down_delays_the_work_on_it(store):
+    down = {"machine_id": "PAINT", "start_at": "2027-03-22T04:00", "end_at": "2027-03-22T10:00"}
+    outcome = what_if(store, Scenario(downtime=[down]))
+    assert shifts(outcome.delayed) == {"A": 360}
+    assert (outcome.before["late_orders"], outcome.after["late_orders"]) == (1, 2)
+
+
+def test_a_new_shift_brings_work_forward(tmp_path):
+    # Painting from 08:00 ends the two at 10:00 and 12:00. From 05:00, it ends them three hours earlier.
+    shift = {"calendar_id": "DAY", "weekday": "mon", "start_time": "08:00", "end_time": "16:00"}
+    machines = pd.DataFrame({"machine_id": ["SAW", "PAINT"], "calendar_id": [None, "DAY"]})
+    store = published(tmp_path, workshop() | {"machines": machines, "shifts": pd.DataFrame([shift])})
+    outcome = what_if(store, Scenario(shifts=[shift | {"start_time": "05:00", "end_time": "08:00"}]))
+    assert (shifts(outcome.advanced), len(outcome.delayed)) == ({"A": -180, "B": -180}, 0)
+
+
+@pytest.mark.parametrize("options", [{"algorithm": "ect"}, {"just_in_time_minutes": 60}])
+def test_a_change_that_touches_nothing_changes_nothing(tmp_path, options):
+    # A search would improve on either plan at once, and closing gaps would move the second.
+    tables = sample_tables(date(2027, 3, 22))
+    store = published(tmp_path, tables, timezone=TIMEZONE, **options)
+    far_off = {"machine_id": "SAW-1", "start_at": "2028-01-03", "end_at": "2028-01-04"}
+    outcome = what_if(store, Scenario(downtime=[far_off], shifts=tables["shifts"].head(1).to_dict("records")))
+    assert outcome.changes.empty
+    places = ["order_id", "bom_path", "operation_id", "machine_id", "start_at", "end_at"]
+    pd.testing.assert_frame_equal(outcome.schedule[places], store.load().schedule[places])
+
+
+def test_a_faulty_new_order_is_refused_where_others_were_set_aside(tmp_path):
+    tables = workshop()
+    tables["orders"]["quantity"] = ["1", "many"]
+    store = published(tmp_path, tables, set_aside_share=0.5)
+    assert what_if(store, Scenario(orders=[{"product_id": "CHAIR"}])).promises["order_id"].tolist() == ["NEW-1"]
+    with pytest.raises(DataRefused, match="SOFA"):
+        what_if(store, Scenario(orders=[{"product_id": "SOFA"}]))
