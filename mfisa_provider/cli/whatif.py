@@ -37,7 +37,9 @@ def add_commands(commands: Commands) -> None:
     add_store_arguments(parser)
     for flag, (table, columns, text) in _CHANGES.items():
         values = " ".join(columns.values())
-        parser.add_argument(flag, dest=table, nargs="+", action="append", default=[], metavar="VALUE", help=f"{values}: {text}")
+        parser.add_argument(
+            flag, dest=table, nargs="+", action="append", default=[], metavar="VALUE", help=f"{values}: {text}"
+        )
     parser.set_defaults(run=_what_if)
 
 

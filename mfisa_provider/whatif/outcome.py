@@ -49,7 +49,9 @@ class Outcome:
     def figures(self) -> dict[str, Any]:
         """A small summary that JSON can hold."""
         tables = {"promises": self.promises, "delayed": self.delayed, "advanced": self.advanced}
-        rows = {name: table.head(_LISTED).to_json(orient="records", date_format="iso") for name, table in tables.items()}
+        rows = {
+            name: table.head(_LISTED).to_json(orient="records", date_format="iso") for name, table in tables.items()
+        }
         return {
             "plan_id": self.plan_id,
             "before": self.before,
