@@ -41,7 +41,7 @@ def assemble_plan(checked: Checked, model: Model, result: Result, origin: dict[s
         **outputs.figures,
         "lower_bound": float(result.lower_bound) / 60,
         "optimal": bool(result.optimal),
-        "move_cost_minutes": float(getattr(result, "move_cost", 0)) / 60,
+        "move_cost_minutes": float(result.move_cost) / 60,
         "alpha": result.alpha,
         "solve_seconds": round(result.solve_seconds, 3),
         "warnings": list(dict.fromkeys(warnings)),

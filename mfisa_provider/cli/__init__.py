@@ -1,5 +1,7 @@
 """The `mfisa` command. Each group of commands imports the heavy libraries only when one of them runs."""
 
+import atexit
+import gc
 import logging
 import sys
 import traceback
@@ -43,6 +45,10 @@ def build_parser() -> Parser:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     args = build_parser().parse_args(arguments)
+    if arguments is None:  # the process is ours
+        # The libraries' imports leave many objects and little garbage; searching them costs a fifth of a small run.
+        gc.set_threshold(50_000, 20, 100)
+        atexit.register(gc.freeze)
     try:
         with showing_log(logging.WARNING if args.quiet else logging.INFO):
             args.run(args)

@@ -60,16 +60,27 @@ def write_transaction(engine: sa.Engine) -> Iterator[sa.Connection]:
 
 
 def insert_rows(connection: sa.Connection, table: sa.Table, rows: pa.Table) -> None:
-    copies = connection.dialect.name == "postgresql" and connection.dialect.driver in ("psycopg", "psycopg2")
+    load = _LOADERS.get(connection.dialect.driver, _insert)
     for batch in rows.to_batches(_BATCH_ROWS) if len(rows) else ():
-        if copies:
-            _copy(connection, table, batch)
-        else:
-            connection.execute(table.insert(), batch.to_pylist())
+        load(connection, table, batch)
+
+
+def _insert(connection: sa.Connection, table: sa.Table, batch: pa.RecordBatch) -> None:
+    connection.execute(table.insert(), batch.to_pylist())
+
+
+def _insert_tuples(connection: sa.Connection, table: sa.Table, batch: pa.RecordBatch) -> None:
+    """For SQLite, with times as the text that SQLAlchemy would write, but made by Arrow in a fraction of the time."""
+    columns = (
+        column.cast(pa.timestamp("us")).cast(pa.string()) if pa.types.is_timestamp(column.type) else column
+        for column in batch.columns
+    )
+    rows = list(zip(*(column.to_pylist() for column in columns), strict=True))
+    connection.exec_driver_sql(str(table.insert().compile(connection)), rows)
 
 
 def _copy(connection: sa.Connection, table: sa.Table, batch: pa.RecordBatch) -> None:
-    """Arrow quotes all text and writes nothing for null, which is how COPY tells empty text from NULL."""
+    """For PostgreSQL. Arrow quotes all text and writes nothing for null, which is how COPY tells the two apart."""
     quote = connection.dialect.identifier_preparer
     columns = ", ".join(map(quote.format_column, table.columns))
     statement = f"COPY {quote.format_table(table)} ({columns}) FROM STDIN WITH (FORMAT csv, ENCODING 'UTF8')"
@@ -85,3 +96,6 @@ def _copy(connection: sa.Connection, table: sa.Table, batch: pa.RecordBatch) -> 
     except connection.dialect.loaded_dbapi.Error as error:
         connection.invalidate()  # SQLAlchemy did not see the failure, and would roll back on a dead connection
         raise sa.exc.OperationalError(statement, None, error) from error
+
+
+_LOADERS = {"pysqlite": _insert_tuples, "psycopg": _copy, "psycopg2": _copy}

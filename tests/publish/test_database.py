@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 import sqlalchemy as sa
 
+from mfisa_provider.publish import dialects
 from mfisa_provider.publish.database import PlanDatabase
 from mfisa_provider.publish.sinks import publish
 from tests.publish.plans import numbered_plan, plan_id, query, whole_plan_in_views
@@ -35,6 +36,11 @@ def test_values_survive(store, url):
 def test_values_survive_psycopg2(store, postgres_url):
     pytest.importorskip("psycopg2")
     assert_values_survive(store, postgres_url.replace("postgresql:", "postgresql+psycopg2:"))
+
+
+def test_values_survive_the_plain_inserts_that_other_databases_get(store, url, monkeypatch):
+    monkeypatch.setattr(dialects, "_LOADERS", {})
+    assert_values_survive(store, url)
 
 
 def test_an_empty_first_plan_makes_tables_that_fit_the_next(store, url, database):
