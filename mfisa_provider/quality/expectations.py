@@ -3,6 +3,7 @@
 import logging
 import os
 from collections.abc import Mapping, Sequence
+from datetime import date, datetime, time
 from typing import Any
 
 import pandas as pd
@@ -11,6 +12,7 @@ from mfisa_provider.findings import Finding
 from mfisa_provider.quality.suites import suite_of
 from mfisa_provider.tables.definition import Table
 from mfisa_provider.tables.log import FindingLog
+from mfisa_provider.tables.matching import among
 from mfisa_provider.tables.parse import Tables
 from mfisa_provider.tables.raw import RawTables
 from mfisa_provider.tables.schema import INPUT_TABLES, REFERENCES
@@ -20,7 +22,11 @@ os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")
 logging.getLogger("great_expectations").setLevel(logging.WARNING)
 
 import great_expectations as gx  # noqa: E402
-from great_expectations.data_context.types.base import ProgressBarsConfig  # noqa: E402
+from great_expectations.data_context.types.base import (  # noqa: E402
+    DataContextConfig,
+    InMemoryStoreBackendDefaults,
+    ProgressBarsConfig,
+)
 from great_expectations.expectations.expectation_configuration import ExpectationConfiguration  # noqa: E402
 
 _LONG_SET = 500
@@ -33,8 +39,11 @@ def check_expectations(
     """Run each table's suite, and the user's own expectations."""
     if unknown := [name for name in extra if name not in INPUT_TABLES]:
         raise ValueError(f"expectations are given for {unknown[0]!r}; use one of {', '.join(INPUT_TABLES)}")
-    context = gx.get_context(mode="ephemeral")
-    context.variables.progress_bars = ProgressBarsConfig(globally=False)
+    quiet = DataContextConfig(
+        store_backend_defaults=InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
+        progress_bars=ProgressBarsConfig(globally=False),
+    )
+    context = gx.get_context(quiet, mode="ephemeral")
     batches = (
         context.data_sources.add_pandas("input")
         .add_dataframe_asset("table")
@@ -44,7 +53,7 @@ def check_expectations(
     for name, table in INPUT_TABLES.items():
         given = extra.get(name, ())
         suite = [*map(_expectation, _applicable(table, tables[name], names))]
-        suite += map(_expectation, getattr(given, "expectations", given))
+        suite += map(_expectation, getattr(given, "expectations", given))  # a list, or a whole suite
         if suite:
             batch = batches.get_batch({"dataframe": _plain(table, tables[name], timezone)})
             outcome = batch.validate(gx.ExpectationSuite(name, suite), result_format=_EVERY_ROW)
@@ -83,18 +92,20 @@ def _applicable(table: Table, frame: pd.DataFrame, names: dict[str, pd.Series]) 
 def _membership(values: pd.Series, known: pd.Series) -> dict[str, Any]:
     """That the values are known names. A long set is slow to pass, so the same is then said by its complement."""
     used = values.dropna().drop_duplicates()
-    among = used.isin(known)
-    by_complement = among.sum() > max(_LONG_SET, (~among).sum())
+    found = among(used, known)
+    by_complement = found.sum() > max(_LONG_SET, (~found).sum())
     return {
         "type": f"expect_column_values_to_{'not_' * bool(by_complement)}be_in_set",
-        "kwargs": {"column": values.name, "value_set": ["", *used[among != by_complement]]},  # it may not be empty
+        "kwargs": {"column": values.name, "value_set": ["", *used[found != by_complement]]},  # it may not be empty
     }
 
 
 def _expectation(given: Any) -> Any:
     if isinstance(given, Mapping):
-        return ExpectationConfiguration(**{key: value for key, value in given.items() if key != "id"}).to_domain_obj()
-    return given.copy(update={"id": None})
+        given = ExpectationConfiguration(**{key: value for key, value in given.items() if key != "id"}).to_domain_obj()
+    # A bound that is a bare date cannot be compared with timestamps.
+    bounds = {name: datetime.combine(day, time()) for name, day in vars(given).items() if type(day) is date}
+    return given.copy(update={"id": None, **bounds})
 
 
 def _plain(table: Table, frame: pd.DataFrame, timezone: str) -> pd.DataFrame:
@@ -119,7 +130,10 @@ def _report(table: str, result: Any, log: FindingLog) -> None:
         (log.error if critical else log.warning)(table, rows, column, problem, remedy)
         return
     if not result.result:
-        problem, remedy = f"{expectation.type} could not be evaluated", "Check its column names and value types."
+        failures = [info for info in (result.exception_info, *result.exception_info.values()) if isinstance(info, dict)]
+        cause = next(filter(None, (info.get("exception_message") for info in failures)), "no result")
+        problem = f"{expectation.type} could not be evaluated ({cause})"
+        remedy = "Check its column names and value types."
     observed = result.result.get("observed_value")
     log.add(
         Finding(

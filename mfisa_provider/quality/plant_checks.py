@@ -2,6 +2,7 @@
 
 from mfisa_provider.findings import Finding
 from mfisa_provider.tables.log import FindingLog
+from mfisa_provider.tables.matching import among
 from mfisa_provider.tables.parse import Tables
 from mfisa_provider.tables.values import time_zone
 
@@ -23,7 +24,7 @@ def _check_machines(tables: Tables, log: FindingLog) -> None:
     centers = machines["work_center"]
     log.warning(
         "machines",
-        machines.index[centers.isin(machines["machine_id"].dropna()) & (centers != machines["machine_id"])],
+        machines.index[among(centers, machines["machine_id"].dropna()) & (centers != machines["machine_id"])],
         "work_center",
         "a machine has this name too, and in routings the name means only that machine",
         "Give the work centre a name of its own.",
@@ -37,7 +38,7 @@ def _check_times(tables: Tables, log: FindingLog) -> None:
     never = shifts.index[((shifts["start_time"] == 86_400) & (shifts["end_time"] == 0)).fillna(False)]
     log.error("shifts", never, "end_time", "from 24:00 to 00:00 is no time at all", "Write 00:00 to 24:00.")
     used = ["*", *tables["routings"]["setup_type"].dropna().unique()]
-    if len(setups) and not setups["to_type"].isin(used).any():
+    if len(setups) and not among(setups["to_type"], used).any():
         problem = "no operation has a setup_type that these rows lead to, so there are no setups"
         log.add(Finding(severity="warning", table="setups", problem=problem, remedy="Check setup_type in routings."))
 
@@ -45,7 +46,7 @@ def _check_times(tables: Tables, log: FindingLog) -> None:
 def _check_without_machines(tables: Tables, log: FindingLog) -> None:
     for name in ("setups", "downtime"):
         named = tables[name]["machine_id"].dropna()
-        unused = named.index[~named.isin(tables["routings"]["machine_id"])]
+        unused = named.index[~among(named, tables["routings"]["machine_id"])]
         problem = "no routing uses this machine, so the row has no effect"
         log.warning(name, unused, "machine_id", problem, "Correct the name, or list work centres in machines.")
     if len(tables["shifts"]):

@@ -8,6 +8,7 @@ import pandas as pd
 from mfisa_provider.quality.cycles import find_cycles, shown
 from mfisa_provider.tables import limits
 from mfisa_provider.tables.log import FindingLog
+from mfisa_provider.tables.matching import among
 from mfisa_provider.tables.parse import Tables
 from mfisa_provider.tables.routing import as_step, by_key, catalogue_of, operations_by_product, order_of_work
 from mfisa_provider.tables.schema import OPERATION_COLUMNS
@@ -28,14 +29,6 @@ def check_routings(tables: Tables, log: FindingLog) -> None:
     _check_paths(catalogue, tables["path_groups"].dropna(), log)
 
 
-def _among(frame: pd.DataFrame, columns: list[str], other: pd.DataFrame, other_columns: list[str]) -> pd.Series:
-    """Whether each row's values in `columns` are those of some row of `other`."""
-    found = len(frame) > 0 and pd.MultiIndex.from_frame(frame[columns]).isin(
-        pd.MultiIndex.from_frame(other[other_columns])
-    )
-    return pd.Series(found, frame.index, bool)
-
-
 def _check_durations(routings: pd.DataFrame, log: FindingLog) -> None:
     names = ["fixed_minutes", "unit_minutes"]
     minutes = routings[names].astype(float)
@@ -48,7 +41,7 @@ def _check_durations(routings: pd.DataFrame, log: FindingLog) -> None:
     instant = routings[~timed & ~routings.index.isin(log.faults["routings"])]
     log.warning(
         "routings",
-        instant.index[_among(instant, _OPERATION, routings[timed], _OPERATION)],
+        instant.index[among(instant[_OPERATION], routings[timed][_OPERATION])],
         "machine_id",
         "the operation takes no time in this row but does in others, so this row is not used",
         "Give the row its minutes, or remove it.",
@@ -65,10 +58,10 @@ def _check_agreement(routings: pd.DataFrame, log: FindingLog) -> None:
 
 
 def _known_arcs(precedences: pd.DataFrame, catalogue: pd.DataFrame, log: FindingLog) -> pd.DataFrame:
-    arcs = precedences[precedences["product_id"].isin(catalogue["product_id"])]
+    arcs = precedences[among(precedences["product_id"], catalogue["product_id"])]
     known = pd.Series(True, arcs.index)
     for column in ("predecessor_id", "successor_id"):
-        found = _among(arcs, ["product_id", column], catalogue, _OPERATION)
+        found = among(arcs[["product_id", column]], catalogue[_OPERATION])
         remedy = "Correct the id, or add the operation to routings."
         log.error("precedences", arcs.index[~found], column, "the product has no such operation", remedy)
         known &= found
@@ -78,7 +71,7 @@ def _known_arcs(precedences: pd.DataFrame, catalogue: pd.DataFrame, log: Finding
 def _check_order_is_stated(catalogue: pd.DataFrame, precedences: pd.DataFrame, log: FindingLog) -> None:
     product = catalogue["product_id"]
     stepped = catalogue["step"].notna().groupby(product).transform("any")
-    unordered = catalogue[~stepped & ~product.isin(precedences["product_id"]) & product.duplicated(keep=False)]
+    unordered = catalogue[~stepped & ~among(product, precedences["product_id"]) & product.duplicated(keep=False)]
     log.error(
         "routings",
         unordered.loc[unordered["operation_id"].map(as_step).isna(), "row"],
@@ -88,13 +81,13 @@ def _check_order_is_stated(catalogue: pd.DataFrame, precedences: pd.DataFrame, l
     )
     loose = catalogue[stepped & catalogue["step"].isna()]
     for column in ("predecessor_id", "successor_id"):
-        loose = loose[~_among(loose, _OPERATION, precedences, ["product_id", column])]
+        loose = loose[~among(loose[_OPERATION], precedences[["product_id", column]])]
     problem = "other operations of the product have a step, and this one may run at any time"
     log.warning("routings", loose["row"], "step", problem, "Give it a step if it has a place among them.")
 
 
 def _check_order_is_possible(catalogue: pd.DataFrame, arcs: pd.DataFrame, log: FindingLog) -> None:
-    products = operations_by_product(catalogue[catalogue["product_id"].isin(arcs["product_id"])])
+    products = operations_by_product(catalogue[among(catalogue["product_id"], arcs["product_id"])])
     pairs = zip(arcs["predecessor_id"].tolist(), arcs["successor_id"].tolist(), strict=True)
     for product, own in by_key(arcs["product_id"].tolist(), zip(pairs, arcs.index, strict=True)).items():
         operations, row_of = products[product], dict(own)
@@ -112,13 +105,13 @@ def _check_paths(catalogue: pd.DataFrame, nesting: pd.DataFrame, log: FindingLog
     for column, other in (("path", "path_group"), ("path_group", "path")):
         lacking = catalogue.loc[(catalogue[column] == "") & (catalogue[other] != ""), "row"]
         log.error("routings", lacking, column, f"the operation has a {other} but no {column}", "Fill both or neither.")
-    nesting = nesting[nesting["product_id"].isin(catalogue["product_id"])]
+    nesting = nesting[among(nesting["product_id"], catalogue["product_id"])]
     for columns, routing_columns in (
         (["path_group"], ["path_group"]),
         (["parent_group"], ["path_group"]),
         (["parent_group", "parent_path"], ["path_group", "path"]),
     ):
-        found = _among(nesting, ["product_id", *columns], catalogue, ["product_id", *routing_columns])
+        found = among(nesting[["product_id", *columns]], catalogue[["product_id", *routing_columns]])
         problem = f"no operation of the product has this {routing_columns[-1]}"
         remedy = "Correct the name. A path with no work of its own needs a milestone in routings."
         log.error("path_groups", nesting.index[~found], columns[-1], problem, remedy)

@@ -2,12 +2,11 @@
 
 from itertools import pairwise
 
-import pandas as pd
-
 from mfisa_provider.findings import Finding
 from mfisa_provider.quality.cycles import find_cycles, shown
 from mfisa_provider.tables.demand import links, made_products
 from mfisa_provider.tables.log import FindingLog
+from mfisa_provider.tables.matching import among
 from mfisa_provider.tables.parse import Tables
 
 
@@ -22,7 +21,7 @@ def check_structure(tables: Tables, log: FindingLog) -> None:
         log.add(Finding(severity="warning", table="orders", problem=problem, remedy=remedy))
     log.error(
         "orders",
-        orders.index[~orders["product_id"].isin(made_products(tables))],
+        orders.index[~among(orders["product_id"], made_products(tables))],
         "product_id",
         "there is nothing to make: neither this product nor any component of it has a routing",
         "Correct the product, add its routing, or leave the order out.",
@@ -43,14 +42,12 @@ def _check_cycles(tables: Tables, table: str, source: str, target: str, problem:
 def _check_consumers(tables: Tables, log: FindingLog) -> None:
     routings, key = tables["routings"], ["product_id", "operation_id"]
     named = tables["bom"].dropna(subset=key)
-    if named.empty:
-        return
-    consumers, operations = pd.MultiIndex.from_frame(named[key]), pd.MultiIndex.from_frame(routings[key])
-    routed = named["product_id"].isin(routings["product_id"])
+    consumers, operations = named[key], routings[key]
+    routed = among(named["product_id"], routings["product_id"])
     remedy = "Name an operation of the product that always runs, or leave it empty."
-    unknown = named.index[routed & ~consumers.isin(operations)]
+    unknown = named.index[routed & ~among(consumers, operations)]
     log.error("bom", unknown, "operation_id", "the product has no such operation", remedy)
-    on_path = named.index[consumers.isin(operations[routings["path_group"].notna()])]
+    on_path = named.index[among(consumers, operations[routings["path_group"].notna()])]
     log.error("bom", on_path, "operation_id", "this operation lies on a path, and so may not run", remedy)
     problem = "the product has no routing, so it passes the component up to its own parent"
     log.warning("bom", named.index[~routed], "operation_id", problem, "Add the routing, or leave this empty.")

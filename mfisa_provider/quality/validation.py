@@ -11,9 +11,11 @@ from mfisa_provider.findings import DataRefused, Finding, counted, listed
 from mfisa_provider.quality.blame import affected_orders
 from mfisa_provider.quality.plant_checks import check_plant
 from mfisa_provider.quality.routing_checks import check_routings
+from mfisa_provider.quality.spelling_checks import check_spelling
 from mfisa_provider.quality.structure_checks import check_structure
 from mfisa_provider.tables.build import build_model
 from mfisa_provider.tables.log import FindingLog
+from mfisa_provider.tables.matching import among
 from mfisa_provider.tables.model import Model
 from mfisa_provider.tables.parse import Tables, parse_tables
 from mfisa_provider.tables.raw import RawTables
@@ -57,11 +59,12 @@ def validate(
     check_plant(tables, log)
     check_routings(tables, log)
     check_structure(tables, log)
+    check_spelling(tables, log)
     model, reasons = _build_sound_orders(tables, start, timezone, log)
     if model is None or (log.has_error and not set_aside_share):
         raise DataRefused(log.findings)
     orders = tables["orders"].drop_duplicates("order_id")
-    set_aside = orders.loc[orders["order_id"].isin(reasons), ["order_id", "product_id"]].reset_index(drop=True)
+    set_aside = orders.loc[among(orders["order_id"], reasons), ["order_id", "product_id"]].reset_index(drop=True)
     set_aside["reason"] = set_aside["order_id"].map(reasons).astype(str)
     notes = _set_aside_notes(list(set_aside["order_id"]), len(orders), set_aside_share, log)
     warnings = (replace(finding, severity="warning") for finding in log.findings)

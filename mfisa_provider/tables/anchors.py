@@ -8,6 +8,7 @@ import pandas as pd
 
 from mfisa_provider.core.problem import FROZEN, HORIZON_LIMIT, NONE, PREVIOUS
 from mfisa_provider.findings import Finding, counted, listed
+from mfisa_provider.tables.matching import among
 from mfisa_provider.tables.model import Model, seconds_from
 from mfisa_provider.tables.narrow import narrowed, off_settled_paths
 
@@ -64,6 +65,6 @@ def _without_stale_orders(model: Model, places: pd.DataFrame, grace: float) -> t
     )
     if model.done.empty and model.running.empty:
         # The floor has moved on unseen, so the old places of these orders' later work say nothing either.
-        places = places[~places["order_id"].isin(orders)]
+        places = places[~among(places["order_id"], orders)]
     warning = Finding(severity="warning", problem=problem, remedy="Report done and running work in the progress table.")
     return replace(model, findings=(*model.findings, warning)), places

@@ -11,6 +11,7 @@ from mfisa_provider.tables import limits
 from mfisa_provider.tables.demand import Size, check_size, links, made_components, reachable
 from mfisa_provider.tables.explode import Explosion, children_first
 from mfisa_provider.tables.log import FindingLog
+from mfisa_provider.tables.matching import among
 from mfisa_provider.tables.model import Model, seconds_from
 from mfisa_provider.tables.modes import drop_unfit_modes, machine_choices, mode_records
 from mfisa_provider.tables.output_schema import TEXT
@@ -56,9 +57,11 @@ def build_model(
 
 def _needed(tables: Tables, set_aside: Collection[str]) -> Tables:
     """The tables without the orders set aside, and without the products that no other order needs."""
-    orders = tables["orders"][~tables["orders"]["order_id"].isin(set_aside)]
+    orders = tables["orders"][~among(tables["orders"]["order_id"], set_aside)]
     products = list(reachable(orders["product_id"].tolist(), links(tables["bom"], "product_id", "component_id")))
-    kept = {table.name: tables[table.name][tables[table.name]["product_id"].isin(products)] for table in PRODUCT_TABLES}
+    kept = {
+        table.name: tables[table.name][among(tables[table.name]["product_id"], products)] for table in PRODUCT_TABLES
+    }
     return tables | kept | {"orders": orders}
 
 
@@ -143,7 +146,7 @@ def _check_ranges(model: Model, log: FindingLog) -> None:
     oversized = model.operations.loc[model.operations["quantity"] > limits.QUANTITY, "order_id"]
     log.error(
         "orders",
-        model.orders.loc[model.orders["order_id"].isin(oversized), "row"],
+        model.orders.loc[among(model.orders["order_id"], oversized), "row"],
         "quantity",
         f"multiplied down the bill of materials, this passes the limit of {limits.QUANTITY:,} units of a part",
         "Correct the quantities in orders and bom.",

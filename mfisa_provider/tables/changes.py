@@ -5,9 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from mfisa_provider.tables.matching import among
 from mfisa_provider.tables.output_schema import CHANGES, OPERATION_KEY, conform
-
-_MINUTE = pd.Timedelta(minutes=1)
 
 
 def plan_changes(
@@ -23,9 +22,8 @@ def plan_changes(
     operations = _operations(previous["schedule"], current["schedule"])
     orders = _orders(previous["orders"], current["orders"])
     if done is not None:
-        finished = pd.MultiIndex.from_frame(operations[OPERATION_KEY]).isin(pd.MultiIndex.from_frame(done))
-        operations.loc[finished, "reason"] = "done"
-        complete = (orders["change"] == "order_removed") & orders["order_id"].isin(done["order_id"])
+        operations.loc[among(operations[OPERATION_KEY], done[OPERATION_KEY]), "reason"] = "done"
+        complete = (orders["change"] == "order_removed") & among(orders["order_id"], done["order_id"])
         orders = orders.assign(reason=np.where(complete, "done", ""))
     return pd.concat([conform(CHANGES, part, plan_id) for part in (orders, operations)], ignore_index=True)
 
@@ -34,7 +32,7 @@ def _operations(previous: pd.DataFrame, current: pd.DataFrame) -> pd.DataFrame:
     pairs = _paired(previous, current, OPERATION_KEY, ["machine_id", "start_at", "end_at"])
     reasons = current.reindex(columns=[*OPERATION_KEY, "move_reason"]).rename(columns={"move_reason": "reason"})
     pairs = pairs.merge(reasons.astype({"reason": object}), how="left", on=OPERATION_KEY)
-    shift = (pairs["start_at"] - pairs["previous_start_at"]) / _MINUTE
+    shift = (pairs["start_at"] - pairs["previous_start_at"]).dt.total_seconds() / 60
     elsewhere = pairs["machine_id"].fillna("") != pairs["previous_machine_id"].fillna("")
     cases = {
         "added": pairs["previous_start_at"].isna(),
@@ -46,7 +44,7 @@ def _operations(previous: pd.DataFrame, current: pd.DataFrame) -> pd.DataFrame:
 
 def _orders(previous: pd.DataFrame, current: pd.DataFrame) -> pd.DataFrame:
     pairs = _paired(previous, current, ["order_id"], ["start_at", "end_at", "late_minutes"])
-    shift = (pairs["end_at"] - pairs["previous_end_at"]) / _MINUTE
+    shift = (pairs["end_at"] - pairs["previous_end_at"]).dt.total_seconds() / 60
     cases = {
         "order_added": pairs["previous_end_at"].isna(),
         "order_removed": pairs["end_at"].isna(),

@@ -11,13 +11,14 @@ import pandas as pd
 
 from mfisa_provider.core.problem import NONE
 from mfisa_provider.tables.demand import EXACT, Component, links
+from mfisa_provider.tables.matching import among
 from mfisa_provider.tables.routing import JUNCTION, Routing, needs_junction
 
 
 def children_first(orders: pd.DataFrame) -> pd.DataFrame:
     """The orders, with each one's child orders directly before it."""
     children = links(orders, "parent_order_id", "order_id")
-    waiting = orders.loc[~orders["parent_order_id"].isin(orders["order_id"]), "order_id"].tolist()
+    waiting = orders.loc[~among(orders["parent_order_id"], orders["order_id"]), "order_id"].tolist()
     parents_first = []
     while waiting:
         parents_first.append(waiting.pop())

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from mfisa_provider.core.problem import NONE, Problem
+from mfisa_provider.tables.matching import among
 from mfisa_provider.tables.model import Model
 
 
@@ -35,7 +36,7 @@ def narrowed(model: Model, keep: np.ndarray) -> Model:
         if paths[path] and outer_path[path] != NONE:
             paths[outer_path[path]] = True
     groups = _used(problem.path_group[paths], len(problem.group_parent))
-    under_way = model.orders["order_id"].isin(model.running["order_id"]).to_numpy()
+    under_way = among(model.orders["order_id"], model.running["order_id"]).to_numpy()
     orders = _used(operations["order"], len(problem.orders)) | under_way
     operations["path"] = _renumbered(paths)[operations["path"]]
     operations["order"] = _renumbered(orders)[operations["order"]]

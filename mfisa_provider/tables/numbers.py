@@ -21,6 +21,8 @@ def number_readings(text: str) -> dict[str, Decimal]:
     """The number that `text` is with each decimal mark under which it is one."""
     if len(text) > _MOST_CHARACTERS:
         return {}
+    if text.isascii() and text.isdigit():
+        return dict.fromkeys(_PATTERNS, Decimal(text))
     text = text.replace("\u2212", "-")
     readings = {
         mark: Decimal(text.translate(_TO_PLAIN[mark])) for mark, pattern in _PATTERNS.items() if pattern.fullmatch(text)

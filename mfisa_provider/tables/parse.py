@@ -9,6 +9,7 @@ import pandas as pd
 from mfisa_provider.findings import Finding
 from mfisa_provider.tables.definition import Column, Table
 from mfisa_provider.tables.log import FindingLog
+from mfisa_provider.tables.matching import among
 from mfisa_provider.tables.output_schema import TEXT
 from mfisa_provider.tables.raw import RawTables
 from mfisa_provider.tables.schema import INPUT_TABLES
@@ -82,7 +83,7 @@ class _Parser:
     def _column(self, table: str, column: Column, cells: pd.Series) -> pd.Series:
         cells = cells.mask(cells.isin(("", *(_NO_DATE if column.kind == "instant" else _NULLS))))
         if column.kind == "text":
-            return cells.str.lower() if column.choices else cells
+            return cells.str.normalize("NFKC").str.lower().str.rstrip(".") if column.choices else cells
         codes, texts = pd.factorize(cells)
         meanings = [readings(text, column, self._zone) for text in texts.tolist()]
 
@@ -132,6 +133,6 @@ def _mend_float_ids(tables: Tables) -> None:
                     floats.append((name, column.name, ids.unique()))
                 else:
                     others.append(ids)
-    if not any(other.isin(ids).any() for _, _, ids in floats for other in others):
+    if not any(among(other, ids).any() for _, _, ids in floats for other in others):
         for name, column_name, _ in floats:
             tables[name][column_name] = tables[name][column_name].str.removesuffix(".0")

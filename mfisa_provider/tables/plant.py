@@ -9,6 +9,7 @@ from mfisa_provider.core.calendars import DAY, Calendar, Shift
 from mfisa_provider.core.problem import ANY_TYPE, MACHINE, NONE, SETUP
 from mfisa_provider.core.records import Records
 from mfisa_provider.tables.demand import EXACT
+from mfisa_provider.tables.matching import among
 from mfisa_provider.tables.model import seconds_from
 from mfisa_provider.tables.parse import Tables, filled
 from mfisa_provider.tables.routing import by_key
@@ -42,7 +43,7 @@ class Plant:
         machine = np.arange(len(self.machines))
         own = pd.DataFrame({"machine_id": self.machines["machine_id"], "machine": machine, "own": True})
         shared = own.assign(machine_id=self.machines["work_center"], own=False)
-        return pd.concat([own, shared[~shared["machine_id"].isin(["", *self._machine_ids])]])
+        return pd.concat([own, shared[~among(shared["machine_id"], ["", *self._machine_ids])]])
 
     def machine_records(self) -> tuple[Records, tuple[Calendar, ...]]:
         calendars: dict[Calendar, int] = {}
@@ -64,7 +65,7 @@ class Plant:
         """The rules that can apply. A name of both a machine and a work centre gives a rule for each."""
         rules = filled(self._tables, "setups")
         types = ["*", *self.setup_types]
-        rules = rules[rules["from_type"].isin(types) & rules["to_type"].isin(types)]
+        rules = rules[among(rules["from_type"], types) & among(rules["to_type"], types)]
         names = pd.Index(rules["machine_id"])
         records = SETUP.new(len(rules), seconds=each_in_seconds(rules["minutes"]))
         for side in ("from_type", "to_type"):

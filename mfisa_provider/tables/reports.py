@@ -5,6 +5,7 @@ import pandas as pd
 from mfisa_provider.core.problem import HORIZON_LIMIT, NEVER, NONE
 from mfisa_provider.tables import limits
 from mfisa_provider.tables.log import FindingLog
+from mfisa_provider.tables.matching import among
 from mfisa_provider.tables.model import Model, seconds_from
 from mfisa_provider.tables.output_schema import OPERATION_KEY
 from mfisa_provider.tables.parse import Tables, filled
@@ -19,7 +20,7 @@ def read_reports(model: Model, tables: Tables, log: FindingLog) -> pd.DataFrame:
     It adds `operation` and `machine` (NONE if unknown), and `start` and `end` in seconds (NEVER if not given).
     """
     rows = filled(tables, "progress")
-    rows = rows[rows["status"].isin(_STAGES)]
+    rows = rows[among(rows["status"], _STAGES)]
     origin = model.problem.origin
     rows = rows.assign(
         start=seconds_from(origin, rows["start_at"], NEVER),
@@ -38,7 +39,7 @@ def read_reports(model: Model, tables: Tables, log: FindingLog) -> pd.DataFrame:
     log.warning("progress", rows.index[superseded], "status", problem, "Give each operation one row.")
     rows = rows[~superseded]
     rows = rows.assign(operation=model.locate(rows) if len(rows) else NONE)
-    stray, known_order = rows["operation"] == NONE, rows["order_id"].isin(model.orders["order_id"])
+    stray, known_order = rows["operation"] == NONE, among(rows["order_id"], model.orders["order_id"])
     problem = "this order is not among those planned, so the report is left out of the plan"
     log.warning("progress", rows.index[~known_order], "order_id", problem, "Remove the reports of closed orders.")
     problem = "the order has no such operation at this bom_path, so the report is left out of the plan"

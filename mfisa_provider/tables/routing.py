@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from graphlib import TopologicalSorter
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -79,10 +80,7 @@ def order_of_work(operations: list[Operation], precedences: list[tuple[str, str]
 
     Raises graphlib.CycleError if there is no such order.
     """
-    steps = [operation.step for operation in operations]
-    if not precedences and all(map(math.isnan, steps)):
-        steps = [as_step(operation.name) for operation in operations]
-    nodes, arcs = _step_arcs(operations, steps)
+    nodes, arcs = _step_arcs(operations, _steps(operations, precedences))
     if not precedences:
         return nodes, arcs
     node_of = {operation.name: node for node, operation in enumerate(operations)}
@@ -93,8 +91,16 @@ def order_of_work(operations: list[Operation], precedences: list[tuple[str, str]
     return list(sorter.static_order()), arcs
 
 
+def _steps(operations: list[Operation], precedences: list[tuple[str, str]]) -> list[float]:
+    steps = [operation.step for operation in operations]
+    if precedences or not all(map(math.isnan, steps)):
+        return steps
+    return [as_step(operation.name) for operation in operations]
+
+
 def _step_arcs(operations: list[Operation], steps: list[float]) -> tuple[list[int], list[Arc]]:
-    levels, nodes = defaultdict(list), []
+    levels: dict[float, list[int]] = defaultdict(list)
+    nodes: list[int] = []
     for node, step in enumerate(steps):
         (nodes if math.isnan(step) else levels[step]).append(node)
     arcs: list[Arc] = []
@@ -116,6 +122,8 @@ def _step_arcs(operations: list[Operation], steps: list[float]) -> tuple[list[in
 def lay_out(
     operations: list[Operation], precedences: list[tuple[str, str]], nesting: list[tuple[str, str, str]]
 ) -> Routing:
+    if not precedences and (chain := _chain(operations)):
+        return chain
     order, arcs = order_of_work(operations, precedences)
     position = {node: at for at, node in enumerate(order)}
     arcs = [(position[tail], position[head]) for tail, head in arcs]
@@ -135,6 +143,16 @@ def lay_out(
         path_group=path_group,
         group_parent=group_parent,
     )
+
+
+def _chain(operations: list[Operation]) -> Routing | None:
+    """A short cut for most routings: one operation after another, and no paths."""
+    steps, count = _steps(operations, []), len(operations)
+    if len(set(steps)) < count or math.isnan(sum(steps)) or any(operation.path_group for operation in operations):
+        return None
+    _, placed = zip(*sorted(zip(steps, operations, strict=True)), strict=True)
+    entries, names, *_ = zip(*placed, strict=True)
+    return Routing(entries, names, (NONE,) * count, tuple(pairwise(range(count))), (0,), (count - 1,))
 
 
 def _paths(

@@ -19,22 +19,24 @@ _SHEET_TEXT = '^="(.*)"$'  # how exports stop a spreadsheet from dropping leadin
 
 def column_text(cells: pd.Series, column: Column) -> pd.Series:
     """A column of any type as trimmed text, with the empty text for what is missing."""
-    if not isinstance(cells.dtype, pd.StringDtype):
-        codes, distinct = pd.factorize(cells)
-        values = list(distinct.to_numpy() if distinct.dtype.kind == "f" else distinct)  # float32 stays short
-        texts = [_cell_text(value) for value in values]
-        if column.kind == "number":
-            # A typed number must neither be read by, nor vouch for, the decimal mark of text around it.
-            mixed = any(isinstance(value, str) for value in values)
-            for index, text in enumerate(texts):
-                doubtful = _LIKE_THOUSANDS.fullmatch(text) or (mixed and "." in text and "e" not in text.lower())
-                if doubtful and not isinstance(values[index], str):
-                    texts[index] += TYPED_SUFFIX
-        cells = pd.Series(pd.array([*texts, ""], TEXT).take(codes), cells.index)
-    text = cells.astype(TEXT).fillna("")
+    text = (cells if isinstance(cells.dtype, pd.StringDtype) else _as_text(cells, column)).astype(TEXT).fillna("")
     if not text.str.isascii().all():
         text = text.str.normalize("NFC")
     return text.str.replace(_INVISIBLE, "", regex=True).str.strip().str.replace(_SHEET_TEXT, r"\1", regex=True)
+
+
+def _as_text(cells: pd.Series, column: Column) -> pd.Series:
+    codes, distinct = pd.factorize(cells)
+    values = list(distinct.to_numpy() if distinct.dtype.kind == "f" else distinct)  # float32 stays short
+    texts = [_cell_text(value) for value in values]
+    if column.kind == "number":
+        # A typed number must neither be read by, nor vouch for, the decimal mark of text around it.
+        mixed = any(isinstance(value, str) for value in values)
+        for index, text in enumerate(texts):
+            doubtful = _LIKE_THOUSANDS.fullmatch(text) or (mixed and "." in text and "e" not in text.lower())
+            if doubtful and not isinstance(values[index], str):
+                texts[index] += TYPED_SUFFIX
+    return pd.Series(pd.array([*texts, ""], TEXT).take(codes), cells.index)
 
 
 def _cell_text(value: Any) -> str:

@@ -18,7 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _ENCODING_REMEDY = "Save it as UTF-8, or name its code page with the option encoding (--encoding), such as cp1250."
-_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}")  # accents seldom come four in a row; other scripts do
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|\xc3[\x80-\xbf]")  # another script, or UTF-8 with stray bytes
 _END_OF_FILE_MARK = "\x1a"
 
 
@@ -65,11 +65,12 @@ def _encoding(intake: Intake, table: str, content: bytes) -> str:
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     if not marked and content[:200].count(0) > len(content[:200]) // 4:
         marked = "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
-    stated = intake.options.encoding
+    stated, row = intake.options.encoding, None
     for encoding in [marked] if marked else ["utf-8", stated or "cp1252"]:
         try:
             text = content.decode(encoding)
-        except UnicodeError:
+        except UnicodeDecodeError as error:
+            row = row or content.count(b"\n", 0, error.start) + 1
             continue
         if encoding == "cp1252" and not stated:
             if _NOT_WESTERN.search(content):
@@ -77,4 +78,4 @@ def _encoding(intake: Intake, table: str, content: bytes) -> str:
             example = next(word for word in re.findall(r"[^\s,;|\"]+|\xa0", text) if not word.isascii())
             intake.warn(table, f"it is not UTF-8, and was read as cp1252, which gives {example!r}", _ENCODING_REMEDY)
         return encoding
-    raise Unreadable(f"it is not valid {marked or stated or 'UTF-8'} text", _ENCODING_REMEDY)
+    raise Unreadable(f"it is not valid {marked or stated or 'UTF-8'} text", _ENCODING_REMEDY, row)

@@ -54,5 +54,6 @@ def _batches(file: pq.ParquetFile, sources: dict[str, str]) -> Iterator[pd.DataF
 def _series(values: pa.Array) -> pd.Series:
     series = values.to_pandas(integer_object_nulls=True)  # as floats, long ids would lose digits
     if pa.types.is_floating(values.type) and pc.any(pc.is_nan(values)).as_py():
-        return series.astype(object).mask(pc.is_nan(values).fill_null(False).to_pandas(), "NaN")
+        cells = pd.Series(list(series.to_numpy()), dtype=object)  # astype would widen float32, and add digits
+        return cells.mask(pc.is_nan(values).fill_null(False).to_pandas(), "NaN")
     return series

@@ -18,6 +18,7 @@ from mfisa_provider.tables.sources.names import folded, table_named, with_hints
 
 HEADER_SEARCH_ROWS = 50
 CHUNK_ROWS = 20_000
+_TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt")
 Row = Sequence[Any]
 
 
@@ -151,6 +152,14 @@ class Intake:
             )
         body = enumerate(chain(top[at + 1 :], rows), at + 2)
         self.add_records(table, top[at], ((number, row) for number, row in body if row != top[at]))
+        self._drop_total(table)
+
+    def _drop_total(self, table: str) -> None:
+        frame, ids = self._frames[table], [c.name for c in INPUT_TABLES[table].columns if c.needs_value]
+        last = [folded(cell) for cell in frame.iloc[-1:].reindex(columns=ids).fillna("").to_numpy().ravel()]
+        if len(last) > 1 and "".join(last) in _TOTALS and "" in last:
+            self._frames[table] = frame.iloc[:-1]
+            self.warn(table, f"row {frame.index[-1]} was taken for a total, and ignored", "Remove the row.")
 
 
 def _filled(cell: Any) -> bool:

@@ -1,0 +1,34 @@
+"""Ids that nearly match. They are never merged, but where no reference would fail, a slip would pass unseen."""
+
+import pandas as pd
+
+from mfisa_provider.tables.log import FindingLog
+from mfisa_provider.tables.matching import among
+from mfisa_provider.tables.parse import Tables
+
+
+def check_spelling(tables: Tables, log: FindingLog) -> None:
+    routings = tables["routings"]
+    products = pd.concat([routings["product_id"], tables["bom"]["product_id"]])
+    setup_types = pd.concat([routings["setup_type"], tables["machines"]["setup_type"]])
+    for table, column, known in (
+        ("bom", "component_id", products),  # it would be taken as bought
+        ("bom", "product_id", routings["product_id"]),  # it would be taken as a phantom
+        ("machines", "work_center", routings["machine_id"]),
+        ("setups", "from_type", setup_types),
+        ("setups", "to_type", setup_types),
+    ):
+        names = tables[table][column].dropna()
+        strangers = names[~among(names, known)]
+        if len(strangers):
+            log.warning(
+                table,
+                strangers.index[among(_loosely(strangers), _loosely(known.dropna().drop_duplicates()))],
+                column,
+                "another id differs from this one only in case or leading zeros, and the two are kept apart",
+                "If they are the same, spell them alike.",
+            )
+
+
+def _loosely(names: pd.Series) -> pd.Series:
+    return names.str.lower().str.lstrip("0")

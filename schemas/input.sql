@@ -1,0 +1,98 @@
+-- One row is something to make.
+CREATE TABLE orders (
+    order_id TEXT NOT NULL,
+    product_id TEXT NOT NULL,
+    quantity NUMERIC,
+    release_at TIMESTAMP WITH TIME ZONE,
+    due_at TIMESTAMP WITH TIME ZONE,
+    weight NUMERIC,
+    parent_order_id TEXT,
+    UNIQUE (order_id)
+);
+
+-- One row is one machine that can do one operation.
+CREATE TABLE routings (
+    product_id TEXT NOT NULL,
+    operation_id TEXT NOT NULL,
+    machine_id TEXT,
+    fixed_minutes NUMERIC,
+    unit_minutes NUMERIC,
+    step NUMERIC,
+    setup_type TEXT,
+    sequence_group TEXT,
+    path_group TEXT,
+    path TEXT,
+    wait_minutes NUMERIC,
+    pausable BOOLEAN,
+    UNIQUE (product_id, operation_id, machine_id)
+);
+
+-- One row is an arc between two operations of a product.
+CREATE TABLE precedences (
+    product_id TEXT NOT NULL,
+    predecessor_id TEXT NOT NULL,
+    successor_id TEXT NOT NULL
+);
+
+-- One row is a path group that lies inside a path of another.
+CREATE TABLE path_groups (
+    product_id TEXT NOT NULL,
+    path_group TEXT NOT NULL,
+    parent_group TEXT NOT NULL,
+    parent_path TEXT NOT NULL,
+    UNIQUE (product_id, path_group)
+);
+
+-- One row is a component, and the operation that consumes it.
+CREATE TABLE bom (
+    product_id TEXT NOT NULL,
+    component_id TEXT NOT NULL,
+    quantity NUMERIC,
+    operation_id TEXT
+);
+
+-- One row is a machine, and the setup it is in at the plan's start.
+CREATE TABLE machines (
+    machine_id TEXT NOT NULL,
+    work_center TEXT,
+    calendar_id TEXT,
+    timezone TEXT,
+    setup_type TEXT,
+    unlimited BOOLEAN,
+    UNIQUE (machine_id)
+);
+
+-- One row is a changeover.
+CREATE TABLE setups (
+    machine_id TEXT,
+    from_type TEXT NOT NULL,
+    to_type TEXT NOT NULL,
+    minutes NUMERIC NOT NULL,
+    UNIQUE (machine_id, from_type, to_type)
+);
+
+-- One row is a weekly working window.
+CREATE TABLE shifts (
+    calendar_id TEXT NOT NULL,
+    weekday TEXT NOT NULL,
+    start_time TEXT NOT NULL,
+    end_time TEXT NOT NULL
+);
+
+-- One row is a holiday, maintenance or breakdown.
+CREATE TABLE downtime (
+    machine_id TEXT,
+    start_at TIMESTAMP WITH TIME ZONE NOT NULL,
+    end_at TIMESTAMP WITH TIME ZONE NOT NULL
+);
+
+-- One row is news from the shop floor.
+CREATE TABLE progress (
+    order_id TEXT NOT NULL,
+    bom_path TEXT,
+    operation_id TEXT NOT NULL,
+    status TEXT NOT NULL,
+    machine_id TEXT,
+    start_at TIMESTAMP WITH TIME ZONE,
+    end_at TIMESTAMP WITH TIME ZONE
+);
