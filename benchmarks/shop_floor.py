@@ -47,8 +47,11 @@ def with_rush_order(tables: Tables, plan: Plan, now: datetime) -> Tables:
 
 
 def with_breakdown(tables: Tables, plan: Plan, start: datetime, end: datetime) -> Tables:
-    """The machine that the plan gives the most starts in this time is down throughout it."""
-    machine = plan.schedule.loc[plan.schedule["start_at"].between(start, end, "left"), "machine_id"].mode()[0]
+    """Of the machines that do one thing at a time, the one with the most starts in this time is down throughout."""
+    rows = plan.schedule.sort_values("start_at")
+    shared = rows.loc[rows["start_at"] < rows.groupby("machine_id")["end_at"].shift(), "machine_id"]
+    starts = rows[rows["start_at"].between(start, end, "left") & ~rows["machine_id"].isin(shared)]
+    machine = starts["machine_id"].mode()[0]
     return _with_row(
         tables, "downtime", {"machine_id": machine, "start_at": start.isoformat(), "end_at": end.isoformat()}
     )
