@@ -81,7 +81,7 @@ def main() -> int:
     stayed = frozen_work(first, plan, now, FREEZE_HOURS)["stayed"]
     met += [
         calm(plan, first, 0.10),
-        judge("frozen operations moved", f"{(~stayed).sum()} of {len(stayed)}", stayed.all()),
+        judge("frozen operations moved", f"{(~stayed).sum()} of {len(stayed)}", all(stayed)),
     ]
     print(f"  open operations moved: {moved_operations(run('rush-from-scratch', rushed, now), first).mean():.2%}")
 

@@ -34,11 +34,12 @@ def key_figures(summary: dict[str, Any]) -> dict[str, str]:
     end = start + timedelta(minutes=summary["makespan_minutes"])
     room = gap(objective_minutes(summary), summary["lower_bound"])
     verdict = "this plan is optimal" if summary["optimal"] else f"a gap of {room:.1%}"
+    lateness = f", by {summary['weighted_tardiness_minutes']:,.0f} weighted min" if summary["late_orders"] else ""
     return {
         "Planned": f"{summary['operations']:,} operations of {summary['orders']:,} orders",
         "Runs": f"{local_time(start, zone)} to {local_time(end, zone)} ({zone})",
         "Makespan": f"{summary['makespan_minutes']:,.0f} min ({duration(summary['makespan_minutes'])})",
-        "Late orders": f"{summary['late_orders']:,}, by {summary['weighted_tardiness_minutes']:,.0f} weighted min",
+        "Late orders": f"{summary['late_orders']:,}{lateness}",
         "Setups": duration(summary["setup_minutes"]),
         "Lower bound": f"{summary['lower_bound']:,.0f} min of {summary['objective']}: {verdict}",
         "Solved": f"by {summary['algorithm']} in {summary['solve_seconds']:.1f} s",

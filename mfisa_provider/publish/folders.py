@@ -26,7 +26,8 @@ def open_folder(location: Location) -> "Folder":
     path = location if hasattr(location, "fs") else UPath(location)
     if path.protocol in ("", "file", "local"):
         return LocalFolder(path)
-    return S3Folder(path) if path.protocol in ("s3", "s3a") else Folder(path)
+    # The s3fs 0.4 that pip falls back to beside a new boto3 is not asynchronous, and knows no conditional write.
+    return S3Folder(path) if path.protocol in ("s3", "s3a") and path.fs.async_impl else Folder(path)
 
 
 class Folder:

@@ -1,5 +1,7 @@
 """The tables and views of the database sink. A plan's own tables give their columns, so new ones need no migration."""
 
+from collections.abc import Callable
+
 import pyarrow as pa
 import sqlalchemy as sa
 from sqlalchemy.schema import CreateColumn, CreateSchema
@@ -8,7 +10,7 @@ from mfisa_provider.publish.names import safe_name
 
 _KEY = sa.String(128)
 _TIME = sa.DateTime(timezone=True)
-_SQL_TYPES = (
+_SQL_TYPES: tuple[tuple[Callable[[pa.DataType], bool], sa.types.TypeEngine], ...] = (
     (pa.types.is_timestamp, _TIME),
     (pa.types.is_boolean, sa.Boolean()),
     (pa.types.is_integer, sa.BigInteger()),
