@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from mfisa_provider import PlanDatabase, PlanStore, SolveOptions, pipeline
+from mfisa_provider import PlanDatabase, SolveOptions, pipeline
 from mfisa_provider.publish.bundles import to_arrow
 from mfisa_provider.staging import Staging
 from tests.publish.plans import query
