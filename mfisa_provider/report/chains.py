@@ -67,6 +67,7 @@ def divided_chains(model: Model, work: pd.DataFrame, orders: Seconds) -> pd.Data
         sequence_group_seconds=opened.between(machines, ready, group_free),
         queue_seconds=opened.between(machines, released, machine_free),
         held_seconds=opened.between(machines, group_free, released) + idle - too_short,
+        open_share=opened.between(machines, 0, opened.horizon) / max(opened.horizon, 1),
         operations_ahead=operations_ahead,
         orders_ahead=orders_ahead,
     )

@@ -40,11 +40,15 @@ def delay_tables(model: Model, schedule: Schedule, plan_id: str) -> dict[str, pd
 
 
 def _rank_machines(model: Model, steps: pd.DataFrame, avoidable: Seconds) -> pd.DataFrame:
-    """Share out each order's avoidable lateness by the time it lost at each machine, and charge none more than that."""
+    """Share out each order's avoidable lateness by the time it lost at each machine, and charge none more than that.
+
+    Lateness runs day and night, so an open hour lost at a machine with one shift counts for several.
+    """
     waits = steps.assign(lost=steps["queue_seconds"] + steps["setup_seconds"]).query("lost > 0")
-    share = np.minimum(avoidable[waits["order"]] / waits.groupby("order")["lost"].transform("sum"), 1)
+    elapsed = waits["lost"] / waits["open_share"]
+    share = np.minimum(avoidable[waits["order"]] / elapsed.groupby(waits["order"]).transform("sum"), 1)
     weights = model.problem.orders["weight"][waits["order"]]
-    minutes = waits.assign(caused=waits["lost"] * share * weights / 60, lost=waits["lost"] / 60)
+    minutes = waits.assign(caused=elapsed * share * weights / 60, lost=waits["lost"] / 60)
     totals = minutes.groupby("machine").agg(
         caused_late_minutes=("caused", "sum"), late_orders=("order", "nunique"), waiting_minutes=("lost", "sum")
     )

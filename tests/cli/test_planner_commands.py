@@ -87,3 +87,12 @@ def test_whatif_turns_down_what_it_cannot_try(mfisa, change, status, message):
     mfisa(PLAN)
     ran = mfisa(f"whatif out {change}")
     assert (ran.status, message in ran.err) == (status, True)
+
+
+def test_the_manuals_snippets_run_in_order(mfisa):
+    for language, code in re.findall(r"```(\w+)\n(.*?)```", MANUAL.read_text(), re.DOTALL):
+        if language == "python":
+            exec(code, {})
+        for line in code.splitlines() if language == "sh" else ():
+            ran = mfisa(line.removeprefix("mfisa "))
+            assert (ran.status, "Warning" in ran.out) == (0, False), ran

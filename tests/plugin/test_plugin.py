@@ -101,7 +101,7 @@ def test_a_user_logs_in_and_reaches_the_report(stack):
         page.goto(f"{stack.url}/dags/chairs/runs/{run_id}/tasks/plan.publish/details")
         with page.expect_popup() as opened:
             page.get_by_role("link", name="Report").click()
-        expect(opened.value.locator("#orders-title")).to_have_text("Late orders (1)")
+        expect(opened.value.locator("#orders-title")).to_have_text("Orders: 1 late, 1 on time")
 
 
 def test_only_those_who_may_read_the_dag_get_its_plans(stack, pages):

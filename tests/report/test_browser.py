@@ -53,7 +53,7 @@ def test_find_a_late_order_and_read_its_reason(show, sample_plan):
     steps = sample_plan.tables["delays"]
     queue = steps.loc[steps["queue_seconds"].idxmax()]
     page = show(sample_plan.report)
-    expect(page.locator("#orders tbody tr")).to_have_count(sample_plan.summary["late_orders"])
+    expect(page.locator("#orders .bad")).to_have_count(sample_plan.summary["late_orders"])
 
     page.get_by_label("Find an order").fill(queue.order_id.lower())
     page.locator("#orders").get_by_text(queue.order_id, exact=True).click()

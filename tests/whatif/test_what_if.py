@@ -91,5 +91,5 @@ def test_a_faulty_new_order_is_refused_where_others_were_set_aside(tmp_path):
     tables["orders"]["quantity"] = ["1", "many"]
     store = published(tmp_path, tables, set_aside_share=0.5)
     assert what_if(store, Scenario(orders=[{"product_id": "CHAIR"}])).promises["order_id"].tolist() == ["NEW-1"]
-    with pytest.raises(DataRefused, match="row 3.*nothing to make"):
+    with pytest.raises(DataRefused, match=r"row 3.*nothing to make"):
         what_if(store, Scenario(orders=[{"product_id": "SOFA"}]))

@@ -56,7 +56,7 @@ class Clock {
       const seconds = naive - this.offset(naive - this.offset(naive));
       const date = this.wall(seconds);
       const hour = date.toISOString().slice(11, 16);
-      const day = step < HOUR || wall % (step < 6 * HOUR ? 12 * HOUR : DAY) === 0 ? this.day(date) : " ";
+      const day = wall % Math.min(4 * step, DAY) === 0 ? this.day(date) : " ";
       ticks.tickvals.push(seconds);
       ticks.ticktext.push(step >= DAY ? day : `${day}<br>${hour}`);
     }

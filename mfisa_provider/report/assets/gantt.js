@@ -14,13 +14,21 @@ class Gantt {
     byId("legend").append(...named, element("span", {}, "◆ Due date"));
   }
 
-  /** A crowded plan opens on its first days, where the bars are wide enough to read. */
   async open() {
-    const lengths = this.plan.work.map((bar) => bar.length).sort((one, other) => one - other);
-    const readable = Math.max(lengths[lengths.length >> 1] * 40, 2 * DAY);
-    await this.fit(this.opening, Math.min(this.opening + readable, this.plan.horizon));
+    await this.fitView();
     this.listenToControls();
     this.listenToPointer();
+  }
+
+  /** Orders are seen whole, with the due dates near them. Machines begin with days in which bars can be read. */
+  fitView() {
+    const { work, orders, horizon } = this.plan;
+    if (this.view === "order") {
+      const later = (last, { due }) => (due < 2 * horizon ? Math.max(last, due) : last);
+      return this.fit(this.opening, orders.reduce(later, horizon));
+    }
+    const typical = Float64Array.from(work, (bar) => bar.length).sort()[work.length >> 1];
+    return this.fit(this.opening, Math.min(this.opening + Math.max(40 * typical, 2 * DAY), horizon));
   }
 
   /** Light up an order, or none. With `travel`, bring its rows and times into view. */
@@ -125,7 +133,8 @@ class Gantt {
     };
     onButtons("view", (view, button, buttons) => {
       press(buttons, button);
-      change({ view, page: 0 });
+      Object.assign(this, { view, page: 0 });
+      return this.order ? this.draw() : this.fitView();
     });
     onButtons("page", (pages) => change({ page: this.page + Number(pages) }));
     onButtons("zoom", (factor) => this.zoom(Number(factor)));

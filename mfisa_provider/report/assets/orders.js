@@ -23,8 +23,8 @@ function nameOperation(bar) {
 
 function listOrders(plan, select) {
   const query = byId("order-search").value;
-  const late = plan.orders.filter((order) => order.late);
-  const found = query || !late.length ? plan.orders.filter((order) => matches(query, order.order_id, order.product_id)) : late;
+  const found = plan.orders.filter((order) => matches(query, order.order_id, order.product_id));
+  const late = found.filter((order) => order.late).length;
   const columns = {
     Order: (order) => order.order_id,
     Product: (order) => order.product_id,
@@ -40,8 +40,7 @@ function listOrders(plan, select) {
     };
     row.onkeydown = (event) => event.key === "Enter" && row.click();
   };
-  const title = query ? "Orders found" : late.length ? "Late orders" : "Orders";
-  byId("orders-title").textContent = `${title} (${whole(found.length)})`;
+  byId("orders-title").textContent = `Orders: ${whole(late)} late, ${whole(found.length - late)} on time`;
   byId("orders").replaceChildren(table(found, columns, makeSelectable));
 }
 

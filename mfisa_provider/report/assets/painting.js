@@ -2,6 +2,7 @@
 
 const INKS = {
   closed: { colour: "#e9ecf0", name: "Closed" },
+  span: { colour: "#c3cad3" },
   faded: { colour: "#b4c6dc" },
   onTime: { colour: "#3f79ba", name: "Order on time" },
   late: { colour: "#cc5535", name: "Late order" },
@@ -58,6 +59,7 @@ class Painting {
   paintRow(row) {
     const closed = row.closed.filter(([from, to]) => this.shows(from, to) && to - from > this.frame.pixel);
     for (const [from, to] of closed) this.box(this.frame.byMachine ? "paused" : "closed", from, to, row.top, row.bottom);
+    if (!this.frame.byMachine) this.paintSpan(row);
     row.lanes.forEach((bars, lane) => {
       const [top, bottom] = laneEdges(row, lane);
       for (const bar of bars) {
@@ -65,6 +67,13 @@ class Painting {
         if (this.shows(bar.setupStart, bar.end)) this.paintBar(bar, top, bottom, this.frame.byMachine ? closed : []);
       }
     });
+  }
+
+  /** A thin line through an order's row, from its start to its end and on to its due date. */
+  paintSpan(row) {
+    const [from, middle] = [row.lanes[0][0].start, (row.top + row.bottom) / 2];
+    const to = row.bars.reduce((last, bar) => Math.max(last, bar.end), row.due ?? from);
+    if (this.shows(from, to)) this.box("span", from, to, middle - 0.6, middle + 0.6);
   }
 
   paintBar(bar, top, bottom, pauses) {

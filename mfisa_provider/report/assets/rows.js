@@ -3,7 +3,8 @@
 const ROW_HEIGHT = 26;
 const LANE_HEIGHT = 18;
 const TALLEST_ROW = 220;
-const MOST_LANES = 40;
+const TALLEST_OF_MANY = 38;
+const MOST_LANES = 16;
 
 /** The gaps between a calendar's open stretches. */
 function closedTimes(stretches, horizon) {
@@ -18,7 +19,8 @@ function closedTimes(stretches, horizon) {
 
 function machineRows(plan) {
   const closed = plan.calendars.map((stretches) => closedTimes(stretches, plan.horizon));
-  const inOrder = (one, other) => naturally(one.work_center, other.work_center) || naturally(one.machine_id, other.machine_id);
+  const place = (machine) => machine.work_center || machine.machine_id;
+  const inOrder = (one, other) => naturally(place(one), place(other)) || naturally(one.machine_id, other.machine_id);
   return plan.machines.toSorted(inOrder).map((machine) => ({
     name: machine.machine_id,
     kind: machine.work_center,
@@ -52,7 +54,7 @@ function stack(rows) {
   return rows.map((row) => {
     row.lanes ??= lanesOf(row.bars);
     const top = bottom;
-    const tallest = rows.length > 8 ? TALLEST_ROW / 3 : TALLEST_ROW;
+    const tallest = rows.length > 8 ? TALLEST_OF_MANY : TALLEST_ROW;
     bottom += Math.min(ROW_HEIGHT + Math.max(row.lanes.length - 1, 0) * LANE_HEIGHT, tallest);
     return { ...row, top, bottom };
   });
