@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class ReportLink(BaseOperatorLink):
-    """Leads to the report of the plan that a task published, or to the findings for which it refused the data."""
+    """Leads to the report of the plan that a task made or published, or to the findings of its refusal."""
 
     name = "Report"
 

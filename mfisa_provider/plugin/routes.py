@@ -66,10 +66,10 @@ def list_plans(may_read: MayRead) -> HTMLResponse:
 @app.get(f"/{PLANS}/{{key}}/{{plant}}/{{plan_id}}")
 def show_report(key: str, plant: str, plan_id: str, may_read: MayRead) -> HTMLResponse:
     with _opened(key, plant) as store:
-        summary = store.summary(None if plan_id == CURRENT else plan_id)
+        summary, report = _find_plan(store, plan_id)
         if not may_read(summary):
             raise UnknownPlan(plan_id)
-        return HTMLResponse(store.report(summary["plan_id"]), headers=_SANDBOXED)
+        return HTMLResponse(report, headers=_SANDBOXED)
 
 
 @app.get(f"/{REFUSALS}/{{key}}/{{plant}}/{{snapshot_id}}")
@@ -101,6 +101,16 @@ def _opened(key: str, plant: str) -> Iterator[PlanStore]:
         yield PlanStoreHook(entries[key]).get_store(plant)
     except (UnknownPlan, ValueError, AirflowNotFoundException) as error:
         raise HTTPException(status.HTTP_404_NOT_FOUND) from error
+
+
+def _find_plan(store: PlanStore, plan_id: str) -> tuple[dict[str, Any], str]:
+    """A summary and its report; also of a plan that is only staged, as a planner must see it to approve it."""
+    try:
+        summary = store.summary(None if plan_id == CURRENT else plan_id)
+    except UnknownPlan:
+        staged = Staging(store).load_plan(plan_id)
+        return staged.summary, staged.report
+    return summary, store.report(summary["plan_id"])
 
 
 def _plants(entry: str, may_read: MayRead) -> Iterator[dict[str, Any]]:

@@ -65,7 +65,9 @@ def pages(stack, folder):
     root, store = str(folder / "plans"), PlanStore(folder / "plans")
     plan_id, refused = store.current_id(), pipeline.extract(workshop()).snapshot_id
     Staging(store).save_refusal(refused, DataRefused([Finding(problem="a telling fault")]), {"dag_id": "chairs"})
+    staged = Staging(store).save_plan(Plan(store.summary() | {"plan_id": refused}, store.load().tables, "unpublished"))
     return {
+        page_address(PLANS, root, "default", staged): "unpublished",
         "/mfisa/": plan_id,
         page_address(PLANS, root, "default", plan_id): plan_id,
         page_address(PLANS, root, "default", "current"): plan_id,
@@ -99,9 +101,8 @@ def test_a_user_logs_in_and_reaches_the_report(stack):
         expect(plans.locator("#reason-title")).to_have_text("Why B is late")
 
         page.goto(f"{stack.url}/dags/chairs/runs/{run_id}/tasks/plan.publish/details")
-        with page.expect_popup() as opened:
-            page.get_by_role("link", name="Report").click()
-        expect(opened.value.locator("#orders-title")).to_have_text("Orders: 1 late, 1 on time")
+        page.get_by_role("link", name="Report").click()
+        expect(page.locator("#orders-title")).to_have_text("Orders: 1 late, 1 on time")
 
 
 def test_only_those_who_may_read_the_dag_get_its_plans(stack, pages):
