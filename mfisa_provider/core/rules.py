@@ -34,8 +34,9 @@ def _dispatch(floor: Floor, rule: int, driven_times: int) -> bool:
     for _ in range(driven_times):
         if not advance(floor):
             return True
-        for machine in floor.awake[: run.awake]:
-            while floor.posts[machine].planned == NONE and _plan_best_pair(floor, rule, machine):
+        for machine in floor.awake[run.first_choosing : run.awake]:
+            post = floor.posts[machine]
+            while post.idle and post.planned == NONE and _plan_best_pair(floor, rule, machine):
                 pass
         break_stall(floor)
     return False

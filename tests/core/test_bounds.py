@@ -31,6 +31,16 @@ MAKESPANS = {
         ),
         1 + 2 + 4,
     ),
+    "a sequence group inside a chain": (
+        problem_of(
+            operation({0: 4}, sequence_group=0),
+            operation({1: 5}, sequence_group=0),
+            operation({2: 1}, after=[0, 1, 1], sequence_group=1),
+            operation({3: 2}, after=[0, 1], sequence_group=1),
+            operation({4: 3}, after=[2, 3]),
+        ),
+        4 + 5 + 1 + 2 + 3,
+    ),
     "work that is released late": (problem_of(operation({0: 1}), *[operation({0: 5}, release=20)] * 2), 30),
     "work with long tails": (
         problem_of(*[operation({0: 5}, wait=20)] * 2, operation({0: 1}), operation(after=[0]), operation(after=[1])),

@@ -123,6 +123,14 @@ def test_the_trace_shows_locks_and_backtracking():
     ]
 
 
+def test_a_lock_lasts_until_the_preempting_operation_arrives():
+    # The driven time at 1 comes before operation 2 is ready, at 2.
+    steps = operation({0: 10}), operation({1: 2}), *PREEMPTED[2:], operation({2: 1})
+    trace = []
+    mfisa(forward(*steps)[1], 0.94, trace=trace)
+    assert [(row.time, row.locked) for row in trace[1:4]] == [(0, ((0, 0),)), (1, ((0, 0),)), (2, ())]
+
+
 def test_a_long_trace_is_cut_and_the_plan_is_not(monkeypatch):
     monkeypatch.setattr(driver, "TRACE_ROWS", 2)
     trace, (problem, course) = [], forward(*PREEMPTED)

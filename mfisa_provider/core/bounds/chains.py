@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mfisa_provider.core.clock import earliest_span
-from mfisa_provider.core.jit import inline, kernel
+from mfisa_provider.core.jit import inline, kernel, subroutine
 from mfisa_provider.core.paper.course import mirrored
 from mfisa_provider.core.problem import NEVER, NONE
 from mfisa_provider.core.records import Floats, Indices, Layout, Records, Seconds
@@ -13,6 +13,7 @@ from mfisa_provider.core.shop import Routes, Shop
 
 # For the operation `seen_by`: whether it lies `within` a path, and the latest of its inputs from that path.
 VISIT = Layout(latest=("i8", 0), seen_by=("i8", NONE), within=("?", False))
+MOST_PEERS = 4  # of a sequence group, whose every order is tried
 
 
 class Spans(NamedTuple):
@@ -24,7 +25,8 @@ class Spans(NamedTuple):
 
 def earliest_spans(shop: Shop, routes: Routes, *, forward: bool = True) -> Spans:
     spans = Spans(*np.zeros((2, len(shop.operations)), np.int64))
-    _follow_chains(shop, routes, forward, spans, VISIT.new(len(routes.paths)))
+    scratch = np.zeros(MOST_PEERS + (1 << MOST_PEERS), np.int64)
+    _follow_chains(shop, routes, forward, spans, VISIT.new(len(routes.paths)), scratch)
     return spans
 
 
@@ -68,8 +70,8 @@ def combined(keys: Indices | Seconds, values: Seconds | Floats, combine: np.ufun
 
 
 @kernel
-def _follow_chains(shop: Shop, routes: Routes, forward: bool, spans: Spans, visits: Records) -> None:
-    nodes = shop.operations
+def _follow_chains(shop: Shop, routes: Routes, forward: bool, spans: Spans, visits: Records, scratch: Seconds) -> None:
+    nodes, peers, subset_ends = shop.operations, scratch[:MOST_PEERS], scratch[MOST_PEERS:]
     for step in range(len(nodes)):
         operation = step if forward else len(nodes) - 1 - step
         node = nodes[operation]
@@ -77,24 +79,59 @@ def _follow_chains(shop: Shop, routes: Routes, forward: bool, spans: Spans, visi
         while path != NONE:
             visits[path].seen_by, visits[path].within, visits[path].latest = operation, True, -NEVER
             path = routes.groups[routes.paths[path].group].parent
+        count, least_wait = 0, NEVER
         for earlier in shop.neighbours[node.first_predecessor : node.last_predecessor]:
-            arrival = spans.end[earlier] + (nodes[earlier].wait if forward else node.wait)
-            ready = max(ready, _certain_arrival(routes, visits, operation, nodes[earlier].path, arrival))
-        first_start, first_end = NEVER, NEVER
-        for mode in shop.modes[node.first_mode : node.last_mode]:
-            start, end = ready, ready
-            if mode.machine != NONE:
-                machine = shop.machines[mode.machine]
-                free = ready if machine.unlimited else max(ready, machine.free_at)
-                start, end = earliest_span(shop, machine.first_hint, free, 0, mode.seconds, node.pausable)
-            first_start, first_end = min(first_start, start), min(first_end, end)
-        spans.start[operation], spans.end[operation] = first_start, first_end
+            wait, path = nodes[earlier].wait if forward else node.wait, nodes[earlier].path
+            ready = max(ready, _certain_arrival(routes, visits, operation, path, spans.end[earlier] + wait))
+            if nodes[earlier].sequence_group != NONE and _surely_runs(visits, operation, path):
+                if count == MOST_PEERS or nodes[peers[0]].sequence_group != nodes[earlier].sequence_group:
+                    count, least_wait = 0, NEVER
+                repeated = False
+                for peer in peers[:count]:
+                    repeated |= peer == earlier
+                if not repeated:
+                    peers[count], least_wait = earlier, min(least_wait, wait)
+                    count += 1
+                    ready = max(ready, _serial_end(shop, spans, peers[:count], subset_ends) + least_wait)
+        spans.start[operation], spans.end[operation] = _first_span(shop, operation, ready)
+
+
+@subroutine
+def _first_span(shop: Shop, operation: int, ready: int) -> tuple[int, int]:
+    """The earliest start and the earliest end, on any machine, of an operation that is `ready`."""
+    node, first_start, first_end = shop.operations[operation], NEVER, NEVER
+    for mode in shop.modes[node.first_mode : node.last_mode]:
+        if mode.machine == NONE:
+            return ready, ready
+        machine = shop.machines[mode.machine]
+        free = ready if machine.unlimited else max(ready, machine.free_at)
+        start, end = earliest_span(shop, machine.first_hint, free, 0, mode.seconds, node.pausable)
+        first_start, first_end = min(first_start, start), min(first_end, end)
+    return first_start, first_end
+
+
+@inline
+def _serial_end(shop: Shop, spans: Spans, peers: Seconds, subset_ends: Seconds) -> int:
+    """When operations that run one at a time end in their best order. `subset_ends` has those without the last."""
+    for subset in range(1 << (len(peers) - 1), 1 << len(peers)):
+        subset_ends[subset] = NEVER
+        for last in range(len(peers)):
+            if subset >> last & 1:
+                ready = max(subset_ends[subset ^ (1 << last)], spans.start[peers[last]])
+                subset_ends[subset] = min(subset_ends[subset], _first_span(shop, peers[last], ready)[1])
+    return subset_ends[(1 << len(peers)) - 1]
+
+
+@inline
+def _surely_runs(visits: Records, operation: int, path: int) -> bool:
+    """Whether a path is run whenever the operation is."""
+    return path == NONE or (visits[path].seen_by == operation and visits[path].within)
 
 
 @inline
 def _certain_arrival(routes: Routes, visits: Records, operation: int, path: int, arrival: int) -> int:
     """An input from a path binds only as far as every rival path has brought one that is as late."""
-    while path != NONE and not (visits[path].seen_by == operation and visits[path].within):
+    while not _surely_runs(visits, operation, path):
         visit, group = visits[path], routes.groups[routes.paths[path].group]
         visit.latest = max(visit.latest, arrival) if visit.seen_by == operation else arrival
         visit.seen_by, visit.within, arrival = operation, False, NEVER

@@ -24,7 +24,8 @@ def overload_lateness(
         keys = of_operation.astype(np.int64) * len(due) + nodes["order"][operations]
         pairs, loads = unavoidable(routes, nodes["path"][operations], keys, shortest[operations], np.add)
         (pool, orders), loads = np.divmod(pairs[loads > 0], len(due)), loads[loads > 0]
-        loads, dues, ends = (column[np.lexsort((column, pool))] for column in (loads, due[orders], order_ends[orders]))
+        loads = loads[np.lexsort((loads, pool))]
+        dues, ends = (times[np.lexsort((times, pool))] for times in (due[orders], order_ends[orders]))
         totals = np.cumsum(loads)
         used, since = combined(of_operation, heads[operations], np.minimum)
         queue = LOAD.new(

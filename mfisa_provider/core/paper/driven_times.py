@@ -10,8 +10,10 @@ from mfisa_provider.core.paper.queues import drop_first_event, next_member, push
 from mfisa_provider.core.problem import NONE
 from mfisa_provider.core.records import Record, Records
 
-# For each event, this many of the machines that were passed over choose again: all of them in a small shop.
-SECOND_LOOKS = 32
+# In a small shop all idle machines choose together at every driven time, as in the paper. In a larger one that would be
+# quadratic: they choose in batches, and each event gives just one of the machines that were passed over another turn.
+SMALL_SHOP = 32
+BATCH = 8
 
 
 @subroutine
@@ -20,14 +22,15 @@ def advance(floor: Floor) -> bool:
     run = floor.run[0]
     _place_planned(floor)
     _pass_over_idle(floor)
-    if run.events == 0:
-        return False
-    run.now, looks = max(run.now, floor.events[0].time), 0
-    run.stamp += 1
+    small, looks = len(floor.posts) <= SMALL_SHOP, 0
+    if run.awake == 0:
+        if run.events == 0:
+            return False
+        run.now = max(run.now, floor.events[0].time)
     while run.events and floor.events[0].time <= run.now:
         subject = floor.events[0].subject
         run.events = drop_first_event(floor.events, run.events)
-        looks += SECOND_LOOKS
+        looks += SMALL_SHOP if small else 1
         if subject < 0:
             floor.posts[~subject].idle = True
             _wake(floor, ~subject)
@@ -38,6 +41,7 @@ def advance(floor: Floor) -> bool:
         run.first_passed_over += 1
         floor.posts[machine].passed_over = False
         _wake(floor, machine)
+    run.first_choosing = 0 if small else max(run.awake - BATCH, 0)
     return True
 
 
@@ -45,7 +49,7 @@ def advance(floor: Floor) -> bool:
 def break_stall(floor: Floor) -> None:
     """If nothing is planned or to come, plan the operation with the longest subsequent path on its best machine."""
     run, best = floor.run[0], NONE
-    if run.planned or run.events:
+    if run.planned or run.events or run.first_choosing:
         return
     for post in floor.posts:
         slot = next_member(floor.queued, post.first_slot, post.last_slot)
@@ -54,7 +58,8 @@ def break_stall(floor: Floor) -> None:
             if best == NONE or floor.tasks[operation].subsequent > floor.tasks[best].subsequent:
                 best = operation
     if best != NONE:
-        run.stamp += 1  # lifts the locks
+        for mode in modes_of(floor.shop.operations[best]):
+            floor.locks[mode] = 0
         end, mode = earliest_finish(floor, best, run.now)
         plan(floor, mode, end)
 
@@ -73,7 +78,7 @@ def _place_planned(floor: Floor) -> None:
         run.events = push_event(floor.events, run.events, task.end, ~machine)
         task.status = PLACED
         if node.path != NONE:
-            _settle(floor, node.path + 0)
+            _settle(floor, node.path)
         _expect_successors(floor, operation)
         workpiece = floor.workpieces[node.sequence_group]
         peer, workpiece.first_peer = workpiece.first_peer, NONE
@@ -88,14 +93,14 @@ def _place_planned(floor: Floor) -> None:
 @inline
 def _pass_over_idle(floor: Floor) -> None:
     run = floor.run[0]
-    for machine in floor.awake[: run.awake]:
+    for machine in floor.awake[run.first_choosing : run.awake]:
         post = floor.posts[machine]
-        post.awake, post.locks = False, 0
+        post.awake = False
         if post.idle and not post.passed_over and next_member(floor.queued, post.first_slot, post.last_slot) != NONE:
             post.passed_over = True
             floor.passed_over[run.last_passed_over % len(floor.posts)] = machine
             run.last_passed_over += 1
-    run.awake = 0
+    run.awake = run.first_choosing
 
 
 @subroutine
@@ -119,7 +124,7 @@ def _arrive(floor: Floor, operation: int) -> None:
         group = _group_to_settle(floor, operation)
         if group == NONE:
             break
-        _settle(floor, best_path(floor, group, node.path + 0))
+        _settle(floor, best_path(floor, group, node.path))
     if task.status == DROPPED:
         return
     if _is_milestone(floor.options, node):
@@ -142,7 +147,7 @@ def _arrive(floor: Floor, operation: int) -> None:
 def _group_to_settle(floor: Floor, operation: int) -> int:
     """The outermost open path group around an operation, unless machines can choose among its paths' first ones."""
     nodes, group = floor.shop.operations, NONE
-    path = nodes[operation].path + 0
+    path = nodes[operation].path
     while path != NONE and not floor.forks[floor.paths[path].group].settled:
         group = floor.paths[path].group
         path = floor.forks[group].parent
@@ -186,4 +191,4 @@ def _expect_successors(floor: Floor, operation: int) -> None:
         task = floor.tasks[successor]
         if task.status == WAITING and task.waiting == 0:
             task.status = EXPECTED
-            run.events = push_event(floor.events, run.events, task.ready, successor + 0)
+            run.events = push_event(floor.events, run.events, task.ready, successor)

@@ -10,7 +10,7 @@ from mfisa_provider.core.errors import Stopped
 from mfisa_provider.core.paper.course import Course
 from mfisa_provider.core.paper.queues import EVENT, new_set
 from mfisa_provider.core.problem import NEVER, NONE
-from mfisa_provider.core.records import Indices, Layout, Records, Seconds
+from mfisa_provider.core.records import Layout, Records, Seconds
 from mfisa_provider.core.shop import Shop
 from mfisa_provider.core.solution import Solution
 
@@ -31,6 +31,7 @@ TASK = Layout(
     ready=("i8", 0),
     end=("i8", NONE),
     mode=("i8", NONE),
+    favourite=("i8", NONE),  # the mode that would end first, when that was last asked
     next_peer=("i8", NONE),
     waiting=("i4", 0),  # predecessors that are not yet planned or dropped
     status=("i1", WAITING),
@@ -46,7 +47,6 @@ POST = Layout(
     last_slot=("i8", 0),
     offer=("i8", NONE),  # for POS: its mode of the planned operation that it would finish soonest
     offer_end=("i8", NEVER),
-    locks=("i4", 0),
     idle=("?", True),
     awake=("?", False),
     passed_over=("?", False),
@@ -64,11 +64,11 @@ FORK = Layout(
 )
 RUN = Layout(
     now=("i8", 0),
-    stamp=("i8", 0),  # counts driven times
     events=("i8", 0),
     placed=("i8", 0),
     planned=("i8", 0),
     awake=("i8", 0),
+    first_choosing=("i8", 0),  # the awake machines from here on choose together
     first_passed_over=("i8", 0),
     last_passed_over=("i8", 0),
     forward=("?", False),
@@ -88,10 +88,10 @@ class Floor(NamedTuple):
     workpieces: Records  # WORKPIECE; the spare last one, always free, stands for no group
     forks: Records  # FORK
     queued: Records  # the slots of ready operations; past them, the slots of those whose predecessors are all planned
-    locks: Indices  # for each mode, the stamp of the driven time at which it is locked
+    locks: Seconds  # for each mode, the time until which it is locked
     events: Records  # EVENT; the subject is an operation that gets ready, or ~machine for one that comes free
     sequence: Seconds  # the placed operations, then the planned ones
-    awake: Seconds  # the idle machines that choose at this driven time
+    awake: Seconds  # the idle machines that are yet to choose at this driven time
     passed_over: Seconds  # a ring of the machines left idle with work in their queues
 
 
@@ -120,7 +120,7 @@ def open_floor(course: Course, options: Records, *, defers_paths: bool) -> Floor
         workpieces=WORKPIECE.new(shop.sequence_groups + 1),
         forks=FORK.new(len(groups), **{name: groups[name] for name in groups.dtype.names or ()}),
         queued=new_set(2 * len(options)),
-        locks=np.zeros(len(options), np.int32),
+        locks=np.zeros(len(options), np.int64),
         events=events,
         sequence=np.zeros(len(nodes), np.int64),
         awake=np.zeros(len(free), np.int64),

@@ -11,7 +11,7 @@ def fods_accepts(floor: Floor, operation: int, end: int) -> bool:
     """Whether a machine that would finish a competitive operation at `end` may keep it."""
     node, tasks = floor.shop.operations[operation], floor.tasks
     if _is_undecided(floor, operation):
-        return best_path(floor, floor.paths[node.path].group, node.path + 0) == node.path
+        return best_path(floor, floor.paths[node.path].group, node.path) == node.path
     peer = floor.workpieces[node.sequence_group].first_peer
     for _ in range(WINDOW):
         if peer == NONE:

@@ -10,8 +10,7 @@ from mfisa_provider.core.paper.planning import plan, show
 from mfisa_provider.core.paper.queues import next_member
 from mfisa_provider.core.problem import NEVER, NONE
 
-BY_END, BY_SUBSEQUENT = range(2)  # passed as `+ 0`, since a kernel compiles again for each literal
-MOST_LOCKS = 16  # a machine interrupted this often at one driven time waits for the next
+MOST_LOCKS = 4  # a machine that is locked out of this many of its most urgent operations waits
 
 
 @inline
@@ -20,40 +19,50 @@ def allocate(floor: Floor) -> None:
     run, before = floor.run[0], NONE
     while run.planned != before:
         before = run.planned
-        for machine in floor.awake[: run.awake]:
+        for machine in floor.awake[run.first_choosing : run.awake]:
             while floor.posts[machine].planned == NONE:  # more than once on an unlimited machine
-                mode, end = best_competitive(floor, machine, BY_SUBSEQUENT + 0)
+                mode, end = best_competitive(floor, machine, True)
                 if mode == NONE:
                     break
                 plan(floor, mode, end)
-        for machine in floor.awake[: run.awake]:
+        for machine in floor.awake[run.first_choosing : run.awake]:
             show(floor, floor.posts[machine])
 
 
 @subroutine
-def best_competitive(floor: Floor, machine: int, principle: int) -> tuple[int, int]:
+def best_competitive(floor: Floor, machine: int, by_subsequent: bool) -> tuple[int, int]:
     """The mode and end of the best operation that no machine would end sooner (Definition 5) and that FODS accepts.
 
-    The best has the longest subsequent path, by that principle; then the earliest end; then the shortest setup.
+    The best has the longest subsequent path, if that is asked for; then the earliest end; then the shortest setup.
     """
-    post, now = floor.posts[machine], floor.run[0].now
+    run, post = floor.run[0], floor.posts[machine]
     best, best_rank, slot = NONE, (math.inf, NEVER, 0), post.first_slot - 1
-    for _ in range(WINDOW if post.locks < MOST_LOCKS else 0):
+    locked = 0
+    for _ in range(WINDOW):
         slot = next_member(floor.queued, slot + 1, post.last_slot)
-        if slot == NONE:
+        if slot == NONE or locked == MOST_LOCKS:
             break
         mode = floor.options[slot].in_slot
         operation = floor.options[mode].operation
-        urgency = -floor.tasks[operation].subsequent if principle == BY_SUBSEQUENT else 0.0
+        task = floor.tasks[operation]
+        urgency = -task.subsequent if by_subsequent else 0.0
         if urgency > best_rank[0]:
             break
-        if is_schedulable(floor, operation):
-            end, setup = finish(floor, mode, now)
-            if (
-                end != NEVER
-                and (urgency, end, setup) < best_rank
-                and end <= earliest_finish(floor, operation, now)[0]
-                and fods_accepts(floor, operation, end)
-            ):
+        if floor.locks[mode] > run.now:
+            locked += 1
+        elif is_schedulable(floor, operation):
+            end, setup = finish(floor, mode, run.now)
+            better = (urgency, end, setup) < best_rank
+            if better and _is_competitive(floor, operation, end) and fods_accepts(floor, operation, end):
                 best, best_rank = mode, (urgency, end, setup)
     return best, best_rank[1]
+
+
+@inline
+def _is_competitive(floor: Floor, operation: int, end: int) -> bool:
+    task, now = floor.tasks[operation], floor.run[0].now
+    # The machine that was best last time mostly still beats this one, which spares a look at all the others.
+    if task.favourite != NONE and floor.locks[task.favourite] <= now and finish(floor, task.favourite, now)[0] < end:
+        return False
+    best_end, task.favourite = earliest_finish(floor, operation, now)
+    return end <= best_end

@@ -10,20 +10,18 @@ from mfisa_provider.core.setups import setup_seconds
 
 @inline
 def modes_of(node: Record) -> range:
-    return range(node.first_mode + 0, node.last_mode + 0)  # widened, so that what takes a mode compiles once
+    return range(node.first_mode, node.last_mode)
 
 
 @inline
 def finish(floor: Floor, mode: int, ready: int) -> tuple[int, int]:
-    """When an operation that is `ready` would end in this mode, NEVER if that is locked, and the setup it needs."""
+    """When an operation that is `ready` would end in this mode, and the setup it needs."""
     run, option = floor.run[0], floor.options[mode]
-    if floor.locks[mode] == run.stamp:
-        return NEVER, 0
     shop, post = floor.shop, floor.posts[option.machine]
     node, machine = shop.operations[option.operation], shop.machines[option.machine]
     setup = 0
     if post.set_to != NONE:
-        old, new = (post.set_to, node.setup_type + 0) if run.forward else (node.setup_type + 0, post.set_to)
+        old, new = (post.set_to, node.setup_type) if run.forward else (node.setup_type, post.set_to)
         setup = setup_seconds(shop.setups, machine.setup_table, old, new)
     _, end = span_after(shop, machine.first_hint, ready, post.free, setup, shop.modes[mode].seconds, node.pausable)
     return end, setup
@@ -31,11 +29,11 @@ def finish(floor: Floor, mode: int, ready: int) -> tuple[int, int]:
 
 @subroutine
 def earliest_finish(floor: Floor, operation: int, ready: int) -> tuple[int, int]:
-    """An operation's earliest end on any machine, busy ones included, and the mode that gives it."""
+    """An operation's earliest end on any machine, busy or idle, that it is not locked out of; and that mode."""
     best_end, best_mode = NEVER, NONE
     for mode in modes_of(floor.shop.operations[operation]):
         end = ready if floor.options[mode].machine == NONE else finish(floor, mode, ready)[0]
-        if end < best_end:
+        if end < best_end and floor.locks[mode] <= floor.run[0].now:
             best_end, best_mode = end, mode
     return best_end, best_mode
 

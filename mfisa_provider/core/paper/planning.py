@@ -21,7 +21,7 @@ def tell_successors(floor: Floor, operation: int) -> None:
     """Let the successors stop waiting for an operation, or wait again for one that is taken back."""
     nodes, change = floor.shop.operations, 1 if floor.tasks[operation].status == READY else -1
     for arc in range(nodes[operation].first_successor, nodes[operation].last_successor):
-        successor = floor.shop.neighbours[arc] + 0
+        successor = floor.shop.neighbours[arc]
         task = floor.tasks[successor]
         task.waiting += change
         if task.status == WAITING and task.waiting <= 1:
@@ -52,7 +52,7 @@ def replan(floor: Floor, operation: int, mode: int, end: int) -> None:
 
 @inline
 def take_back(floor: Floor, operation: int) -> None:
-    replan(floor, operation, NONE + 0, NONE + 0)  # not literals, so that it compiles once
+    replan(floor, operation, NONE, NONE)
 
 
 @inline

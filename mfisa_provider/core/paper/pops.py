@@ -11,13 +11,13 @@ from mfisa_provider.core.records import Record
 
 @inline
 def lock_preempted(floor: Floor, alpha: float) -> bool:
-    """Lock each planned operation out of its machine if a potential operation preempts it. Say whether any was."""
+    """Lock each planned operation out of its machine until the one that preempts it arrives; True if any is."""
     run, locked = floor.run[0], False
-    for machine in floor.awake[: run.awake]:
+    for machine in floor.awake[run.first_choosing : run.awake]:
         post = floor.posts[machine]
-        if post.planned != NONE and _is_preempted(floor, post, alpha):
-            floor.locks[floor.tasks[post.planned].mode] = run.stamp
-            post.locks += 1
+        arrival = NONE if post.planned == NONE else _preempting_arrival(floor, post, alpha)
+        if arrival != NONE:
+            floor.locks[floor.tasks[post.planned].mode] = max(arrival, run.now + 1)
             locked = True
     return locked
 
@@ -32,8 +32,8 @@ def backtrack(floor: Floor) -> None:
 
 
 @inline
-def _is_preempted(floor: Floor, post: Record, alpha: float) -> bool:
-    """Whether a potential operation (Definition 8) has a competition indicator (Eq. 16) below α."""
+def _preempting_arrival(floor: Floor, post: Record, alpha: float) -> int:
+    """When a potential operation (Definition 8) with a competition indicator (Eq. 16) below α arrives, or NONE."""
     planned, now, offset = floor.tasks[post.planned], floor.run[0].now, len(floor.options)
     slot = offset + post.first_slot - 1
     for _ in range(WINDOW):
@@ -46,13 +46,15 @@ def _is_preempted(floor: Floor, post: Record, alpha: float) -> bool:
         ready = max(potential.ready, floor.workpieces[node.sequence_group].free, now)
         if ready < planned.end:
             potential_second, _ = earliest_finish(floor, operation, ready)
+            to_beat = alpha * max(planned.end + planned.subsequent, potential_second + potential.subsequent)
             post.free, post.set_to = post.placed_free, post.placed_set_to
             potential_first, _ = finish(floor, mode, ready)
             post.free, post.set_to = potential_first, node.setup_type
-            planned_second, _ = earliest_finish(floor, post.planned, now)
+            preempts = (
+                potential_first + potential.subsequent < to_beat
+                and earliest_finish(floor, post.planned, now)[0] + planned.subsequent < to_beat
+            )
             show(floor, post)
-            if_preempted = max(potential_first + potential.subsequent, planned_second + planned.subsequent)
-            if_kept = max(planned.end + planned.subsequent, potential_second + potential.subsequent)
-            if if_preempted < alpha * if_kept:
-                return True
-    return False
+            if preempts:
+                return ready
+    return NONE

@@ -2,7 +2,7 @@
 
 from mfisa_provider.core.jit import inline, subroutine
 from mfisa_provider.core.paper.floor import Floor
-from mfisa_provider.core.paper.ooas import BY_END, best_competitive
+from mfisa_provider.core.paper.ooas import best_competitive
 from mfisa_provider.core.paper.outlook import finish, modes_of
 from mfisa_provider.core.paper.planning import plan, replan, show, take_back
 from mfisa_provider.core.problem import NEVER, NONE
@@ -11,11 +11,11 @@ from mfisa_provider.core.problem import NEVER, NONE
 @inline
 def parallelize(floor: Floor) -> None:
     run = floor.run[0]
-    for machine in floor.awake[: run.awake]:
+    for machine in floor.awake[run.first_choosing : run.awake]:
         floor.posts[machine].offer_end = NEVER
     for operation in floor.sequence[run.placed : run.placed + run.planned]:
         _offer(floor, operation)
-    for machine in floor.awake[: run.awake]:
+    for machine in floor.awake[run.first_choosing : run.awake]:
         post = floor.posts[machine]
         if post.planned != NONE or post.offer_end == NEVER:
             continue
@@ -25,7 +25,7 @@ def parallelize(floor: Floor) -> None:
         if floor.shop.machines[vacated].unlimited:
             continue
         _move(floor, operation, post.offer, post.offer_end)
-        mode, end = best_competitive(floor, vacated, BY_END + 0)
+        mode, end = best_competitive(floor, vacated, False)
         if mode == NONE:
             _move(floor, operation, old_mode, old_end)
         else:
@@ -39,7 +39,7 @@ def _offer(floor: Floor, operation: int) -> None:
     """Let each machine left idle note a planned operation, if it would end that sooner than any other."""
     for mode in modes_of(floor.shop.operations[operation]):
         post = floor.posts[floor.options[mode].machine]
-        if post.awake and post.planned == NONE:
+        if post.awake and post.planned == NONE and floor.locks[mode] <= floor.run[0].now:
             end, _ = finish(floor, mode, floor.run[0].now)
             if end < post.offer_end:
                 post.offer, post.offer_end = mode, end

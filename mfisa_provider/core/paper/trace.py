@@ -24,7 +24,7 @@ class TraceRow(NamedTuple):
 def read_row(floor: Floor) -> TraceRow:
     run, tasks = floor.run[0], floor.tasks
     planned = set(tasks["mode"][tasks["status"] == PLANNED].tolist())
-    locked = set(np.flatnonzero(floor.locks == run["stamp"]).tolist())
+    locked = set(np.flatnonzero(floor.locks > run["now"]).tolist())
 
     def pairs(modes: set[int]) -> Pairs:
         return tuple(floor.options[["operation", "machine"]][sorted(modes)].tolist())
