@@ -24,7 +24,7 @@ with DAG(
         timezone="Europe/Berlin",
         time_limit=10,
         freeze_hours=8,
-        guard=Guard(max_lost_orders=0.25, max_moved=0.5),
+        guard=Guard(max_lost_orders=0.25),
         approval_timeout=timedelta(hours=1),
         keep=200,
     )

@@ -16,7 +16,8 @@ def storage_path(path: str, conn_id: str | None = None) -> ObjectStoragePath:
     """A local path or a URL, which may name its connection as in `s3://conn_id@bucket/key`."""
     location = ObjectStoragePath(path, conn_id=conn_id)
     if location.conn_id:
-        # The constructor hides a failure to use the connection, and would go on with the machine's own credentials.
+        # Airflow hides a failure to use the connection, and would go on with the machine's own credentials.
+        BaseHook.get_connection(location.conn_id)
         _ = location.fs
     return location
 

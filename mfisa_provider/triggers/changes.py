@@ -9,6 +9,7 @@ from collections.abc import AsyncIterator, Mapping
 from time import monotonic
 from typing import Any
 
+from airflow.sdk import ObjectStoragePath
 from airflow.triggers.base import BaseEventTrigger, TriggerEvent
 
 from mfisa_provider.findings import DataRefused
@@ -99,7 +100,9 @@ class SqlChangeTrigger(_ChangeTrigger):
 class FileChangeTrigger(_ChangeTrigger):
     """Watches a folder or a workbook. The files are opened only when their listing changes."""
 
-    def __init__(self, *, path: str, conn_id: str | None = None, encoding: str | None = None, **pace: float) -> None:
+    def __init__(
+        self, *, path: str | ObjectStoragePath, conn_id: str | None = None, encoding: str | None = None, **pace: float
+    ) -> None:
         super().__init__({"path": str(path), "conn_id": conn_id, "encoding": encoding}, **pace)
         self._listing = self._fingerprint = ""
 

@@ -1,6 +1,7 @@
 """A real scheduler, triggerer and API server, with the ERP and Airflow's own database in PostgreSQL."""
 
 import os
+import re
 import shutil
 import signal
 import time
@@ -44,6 +45,7 @@ def stack(tmp_path_factory, postgres_server, erp, store):
     shutil.copy(DAGS / f"{REPLAN}.py", dags)
     shutil.copy(Path(__file__).with_name("dags") / "stages.py", dags)
     env = {"AIRFLOW_CONN_MFISA_ERP": f"{postgres_server}/live_erp", "AIRFLOW__MFISA__WORKERS": "1"}
+    env["AIRFLOW__TRIGGERER__TRIGGERER_HEALTH_CHECK_THRESHOLD"] = "20"  # when a killed one's watchers are taken over
     env["AIRFLOW__CORE__DAGS_ARE_PAUSED_AT_CREATION"] = "False"
     with Stack(
         tmp_path_factory.mktemp("live"), dags=dags, database=f"{postgres_server}/live_airflow", env=env
@@ -105,13 +107,13 @@ def test_a_quiet_minute_with_a_restart_causes_no_run_but_another_dags_asset_does
     wait_until_planned(stack, store, [])
     before = len(stack.runs(REPLAN))
     stack.stop("triggerer")
+    (stack.home / "triggerer.log").unlink()
     stack.start("triggerer")
     with erp.begin() as connection:
         connection.exec_driver_sql("UPDATE orders SET quantity = quantity")
     quiet_until = time.monotonic() + 60
-    log = stack.home / "triggerer.log"
     stack.wait_for(
-        lambda: log.read_text().count(") starting") + log.read_text().count("1 starting") >= 2, "the watcher"
+        lambda: re.search(r"trigger ID \d+ starting", (stack.home / "triggerer.log").read_text()), "the watcher"
     )
     time.sleep(max(quiet_until - time.monotonic(), 20))
     assert len(stack.runs(REPLAN)) == before

@@ -6,16 +6,19 @@ from types import SimpleNamespace
 
 import pytest
 from airflow.sdk import DAG
-from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
+from airflow.sdk.exceptions import AirflowFailException, AirflowNotFoundException, AirflowSkipException
 
+from demo.stack import free_port
 from mfisa_provider import sample
 from mfisa_provider.hooks.plan_store import PlanStoreHook
+from mfisa_provider.hooks.storage import storage_path
 from mfisa_provider.operators.extract import MFISAExtractOperator
 from mfisa_provider.operators.publish import MFISAPublishOperator
 from mfisa_provider.operators.schedule import MFISAOperator
 from mfisa_provider.operators.validate import MFISAValidateOperator
 from mfisa_provider.publish.guard import Guard
 from mfisa_provider.task_group import MFISATaskGroup
+from mfisa_provider.triggers.changes import FileChangeTrigger
 
 
 def context_of(run_id="run", *, clear_number=0, run_after=None):
@@ -105,8 +108,6 @@ def test_a_users_expectation_refuses_the_data(folder, store):
 
 
 def test_a_database_that_is_down_is_retried_and_its_password_is_not_told(store, connect):
-    from demo.stack import free_port
-
     connect("erp", conn_type="postgres", host="127.0.0.1", port=free_port(), login="me", password="open-sesame")
     with pytest.raises(Exception, match="onnection") as raised:
         execute(MFISAExtractOperator, conn_id="erp")
@@ -153,3 +154,32 @@ def test_the_task_group_wires_its_stages_and_hands_each_its_arguments():
 def test_the_task_group_refuses_a_misspelt_argument():
     with DAG("dag"), pytest.raises(TypeError, match=r"no argument timelimit.*time_limit"):
         MFISATaskGroup(conn_id="erp", timelimit=5)
+
+
+def test_source_and_store_on_s3_through_an_airflow_connection(connect, monkeypatch, request):
+    from moto.server import ThreadedMotoServer
+
+    server = ThreadedMotoServer(ip_address="127.0.0.1", port=0, verbose=False)
+    server.start()
+    request.addfinalizer(server.stop)
+    monkeypatch.setenv("AWS_EC2_METADATA_DISABLED", "true")
+    extra = {"endpoint_url": f"http://127.0.0.1:{server.get_host_and_port()[1]}", "region_name": "us-east-1"}
+    connect("local_s3", conn_type="aws", login="testing", password="testing", extra=extra)
+    connect("mfisa_default", conn_type="mfisa", extra={"path": "s3://works/plans", "storage_conn_id": "local_s3"})
+    export = storage_path("s3://local_s3@works/export")
+    export.fs.mkdir("works")
+    sample.write_folder(export, datetime.now(UTC), small=True)
+    trigger = FileChangeTrigger(path=export)
+    before = trigger.fingerprint()
+
+    published = execute(MFISAPublishOperator, plan=stage_plan(context_of(), path=export))
+
+    assert published["plan_id"] in export.fs.cat_file("works/plans/current.json").decode()
+    assert trigger.fingerprint() == before
+    (export / "downtime.csv").unlink()
+    assert trigger.fingerprint() != before
+
+
+def test_a_missing_storage_connection_never_falls_back_to_the_machines_own_credentials():
+    with pytest.raises(AirflowNotFoundException, match="misspelt"):
+        storage_path("memory://misspelt@bucket/key")
