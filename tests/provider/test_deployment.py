@@ -10,9 +10,12 @@ from contextlib import closing
 from datetime import UTC, datetime
 
 import yaml
+from numba.core.caching import UserProvidedCacheLocator
 
 from demo.stack import DAGS
 from mfisa_provider import sample
+from mfisa_provider.core import jit
+from mfisa_provider.core.warmup import compile_kernels
 from mfisa_provider.publish.store import PlanStore
 
 ROOT = DAGS.parent
@@ -56,9 +59,21 @@ def test_the_demo_plans_the_sample_plant_and_says_where_to_look(tmp_path, migrat
         assert database.execute("SELECT count(*) FROM mfisa_current_schedule").fetchone() == (len(plan.schedule),)
 
 
-def test_planning_needs_no_writable_install_or_home_folder(tmp_path):
+def install_with_kernels(folder):
+    """Copy the package with its compiled kernels, as the build of an image leaves them."""
+    compile_kernels()
+    package, copy = ROOT / "mfisa_provider", folder / "mfisa_provider"
+    shutil.copytree(package, copy, ignore=shutil.ignore_patterns("mfisa-kernels"))
+    cache_name = UserProvidedCacheLocator.get_suitable_cache_subpath  # numba names a cache after its source's path
+    for source in (package / "core").rglob("__init__.py"):
+        for cached in jit._cache_root().glob(f"*/{cache_name(str(source))}"):
+            moved = cache_name(str(copy / source.relative_to(package)))
+            shutil.copytree(cached, copy / "core/__pycache__/mfisa-kernels" / cached.parent.name / moved)
+
+
+def test_planning_needs_no_writable_install_or_home_folder_and_compiles_nothing_again(tmp_path):
     locked, scratch = tmp_path / "locked", tmp_path / "scratch"
-    shutil.copytree(ROOT / "mfisa_provider", locked / "mfisa_provider", ignore=shutil.ignore_patterns("__pycache__"))
+    install_with_kernels(locked)
     scratch.mkdir()
     sample.write_folder(locked / "in", datetime.now(UTC), small=True)
     before = set(locked.rglob("*"))
@@ -78,12 +93,13 @@ def test_planning_needs_no_writable_install_or_home_folder(tmp_path):
         "--out",
         scratch,
     ]
-    env = {"PATH": os.environ["PATH"], "HOME": str(locked), "TMPDIR": str(scratch)}
+    env = {"PATH": os.environ["PATH"], "HOME": str(locked), "TMPDIR": str(scratch), "NUMBA_DEBUG_CACHE": "1"}
 
     done = subprocess.run(command, cwd=locked, env=env, capture_output=True, text=True)
 
     for path in (locked, *before):
         path.chmod(0o755)
     assert done.returncode == 0, done.stderr
+    assert "data loaded from" in done.stdout and "data saved to" not in done.stdout
     assert PlanStore(scratch).summary()["operations"] > 0
     assert set(locked.rglob("*")) == before

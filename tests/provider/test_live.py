@@ -121,14 +121,14 @@ def test_a_quiet_minute_with_a_restart_causes_no_run_but_another_dags_asset_does
     stack.trigger("order_import")
 
     stack.wait_for(lambda: len(stack.runs(REPLAN)) == before + 1, "a run for the orders Asset")
-    stack.api("PATCH", f"dags/{REPLAN}", is_paused=True)
 
 
 def test_a_kill_or_a_timeout_stops_the_solver_and_fails_the_task(stack, store):
-    now = datetime.now(UTC)
-    checked = pipeline.validate(pipeline.extract(sample.sample_tables(now)), timezone=sample.TIMEZONE)
-    checked_id = Staging(PlanStore(store.location(), "long")).save_checked(checked)
-    run_id = stack.trigger("long_solves", plant="long", snapshot_id=checked.snapshot_id, checked_id=checked_id)
+    staging = Staging(PlanStore(store.location(), "long"))
+    snapshot = pipeline.extract(sample.sample_tables(datetime.now(UTC)))
+    staging.save_snapshot(snapshot)
+    checked_id = staging.save_checked(pipeline.validate(snapshot, timezone=sample.TIMEZONE))
+    run_id = stack.trigger("long_solves", plant="long", snapshot_id=snapshot.snapshot_id, checked_id=checked_id)
 
     stack.wait_for(lambda: "lower bound" in stack.task_log(run_id, "killed"), "progress in the task's log")
     pid = task_in(stack, "long_solves", run_id, "killed", "running")["pid"]
@@ -160,6 +160,9 @@ def test_a_plan_past_the_guard_waits_for_a_planner(stack, store):
 
     for answer, run_id in runs.items():
         task_in(stack, "approval", run_id, "approve", "awaiting_input")
+        # Airflow restarts a task that is answered before its scheduler has heard that it paused. No person is so fast.
+        paused = f"TaskInstance Finished: dag_id=approval, task_id=approve, run_id={run_id}"
+        stack.wait_for(lambda line=paused: line in (stack.home / "scheduler.log").read_text(), "the scheduler")
         question = f"dags/approval/dagRuns/{run_id}/taskInstances/approve/-1/hitlDetails"
         assert "open orders are missing" in stack.api("GET", question)["body"]
         assert PlanStore(store.location(), answer).current_id() == whole.plan_id
