@@ -78,7 +78,7 @@ def routings(family: Family) -> list[dict[str, Any]]:
         _step(shaft, 30, "HARDENER", 180, 0, wait_minutes=720, path_group="surface", path="hardened"),
         _step(shaft, 40, "GRINDER", 20, 5 * size, path_group="finish", path="ground"),
         _step(shaft, 41, "LATHE-1", 20, 8 * size, setup_type="steel", path_group="finish", path="turned", step=40),
-        _step(shaft, 50, "MILLING", 45, 14 * size, setup_type="steel", path_group="surface", path="sleeved"),
+        _step(shaft, 50, "MILLING", 60, 28 * size, setup_type="steel", path_group="surface", path="sleeved"),
         _step(pump, 10, "ASSEMBLY", 20, 12 * size),
         _step(pump, 20, "TEST-RIG", 30, 6 * size, pausable=False),
         _step(pump, 30, "PAINT-BOOTH", 15, 4 * size, setup_type=colour, wait_minutes=240),

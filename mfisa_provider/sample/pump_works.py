@@ -69,9 +69,9 @@ def _more_orders(day: _WorkingDays) -> list[Row]:
         # It is released just as the balancer goes away.
         ("SO-1006", "MP65-IMPELLER", 10, day(1), day(2), 2, None),
         # These three want the lathes and the mills on the same day, and the lightest has to queue.
-        ("SO-1007", "CP80-CASING", 24, day(2), day(3, "14:00"), 3, None),
-        ("SO-1008", "FP50-CASING", 24, day(2), day(3, "14:00"), 2, None),
-        ("SO-1009", "MP65-CASING", 24, day(2), day(3, "14:00"), 1, None),
+        ("SO-1007", "CP80-CASING", 40, day(2), day(3, "09:00"), 3, None),
+        ("SO-1008", "FP50-CASING", 40, day(2), day(3, "09:00"), 2, None),
+        ("SO-1009", "MP65-CASING", 40, day(2), day(3, "09:00"), 1, None),
         ("ST-2001", "CP80-SHAFT", 20, None, "9999-12-31", 1, None),  # for stock, with no due date
     ]
     regular: list[Row] = [
