@@ -6,7 +6,6 @@ import threading
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
-from mfisa_provider.core.errors import Stopped
 from mfisa_provider.whatif.outcome import Outcome
 from mfisa_provider.whatif.scenario import Scenario
 
@@ -24,13 +23,12 @@ def what_if(
     :param now: new orders start no earlier, and work planned before it stays; the clock's time if None.
     :raises DataRefused: if a row of the scenario is faulty.
     :raises UnknownPlan: if the store has no current plan, or not its snapshot.
+    :raises Stopped: soon after `stop` is set.
     """
     # Imported here, so that a DAG file can name a Scenario without pandas and the compiler.
     from mfisa_provider.staging import Staging
     from mfisa_provider.whatif.comparison import Comparison
 
     plan = store.load()
-    comparison = Comparison(plan, Staging(store).load_snapshot(plan.summary["snapshot_id"]), now or datetime.now(UTC))
-    if stop and stop.is_set():
-        raise Stopped
-    return comparison.outcome(scenario)
+    snapshot = Staging(store).load_snapshot(plan.summary["snapshot_id"])
+    return Comparison(plan, snapshot, now or datetime.now(UTC), stop).outcome(scenario)

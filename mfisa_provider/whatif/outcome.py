@@ -21,7 +21,7 @@ class Outcome:
     """The difference that a scenario makes to plan `plan_id`.
 
     :param promises: order_id, product_id, end_at, due_at and late_minutes of each new order, with its end_in_gaps_at,
-        at which it delays no other order, and its end_if_rushed_at.
+        at which it delays no other order, and its earliest_end_at, a bound for an empty plant.
     :param changes: as the table `changes` of a plan.
     :param schedule: the schedule with the change.
     :param before: the key figures without the change, named as in a summary; `after` has those with it.
@@ -93,13 +93,13 @@ class Outcome:
 
     def _promise(self, order: Any) -> str:
         late = f", {duration(order.late_minutes)} after it is due" if order.late_minutes else ""
-        ends = (order.end_at, order.end_in_gaps_at, order.end_if_rushed_at)
-        end, in_gaps, if_rushed = (local_time(moment.ceil("min"), self.timezone) for moment in ends)
+        ends = (order.end_at, order.end_in_gaps_at, order.earliest_end_at)
+        end, in_gaps, earliest = (local_time(moment.ceil("min"), self.timezone) for moment in ends)
         promise = f"Order {order.order_id} for {order.product_id} can be promised for {end}{late}."
         if end < in_gaps:
             return f"{promise} That is as a rush order; in free gaps alone it would end on {in_gaps}."
-        if if_rushed < end:
-            return f"{promise} As a rush order it could end on {if_rushed}; give that due time to see what it delays."
+        if earliest < end and not late:
+            return f"{promise} To rush it, give an earlier due time; it cannot end before {earliest}."
         return promise
 
     def _listing(self, orders: pd.DataFrame, direction: str) -> Iterator[str]:

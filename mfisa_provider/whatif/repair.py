@@ -1,45 +1,68 @@
-"""Mends a plan after a change, with no search: whatever differs afterwards is the change's doing."""
+"""Mends a plan after a change, so that whatever differs afterwards is the change's doing."""
 
+import threading
 from dataclasses import replace
 
 import numpy as np
 
+from mfisa_provider.core.errors import Stopped
 from mfisa_provider.core.judge import Judge
-from mfisa_provider.core.options import DEFAULT_MOVE_PRICE
-from mfisa_provider.core.problem import FREE, FROZEN, NONE, Problem
+from mfisa_provider.core.problem import NEVER, Problem
 from mfisa_provider.core.records import Seconds
 from mfisa_provider.core.search.keys import sorted_by
+from mfisa_provider.core.search.refitting import Refitting
 from mfisa_provider.core.search.setting import Setting
 from mfisa_provider.core.search.settling import Builder
 from mfisa_provider.core.solution import Result, Schedule
 from mfisa_provider.core.timing import solution_of
 from mfisa_provider.core.verify import verify
 
+_MOVE_PRICE = 4 * 3600  # seconds of weighted lateness; at much less, the search shuffles orders that have slack
+_MOST_SLICES = 300  # of search: a count and one worker, so that the same question gets the same answer
+_RUSH = 100  # how many times the heaviest order a new one counts
 
-def repair(problem: Problem, objective: str) -> Result:
-    """Keep each operation in its place if it can stay. Work that cannot, and new work, takes the next free gap."""
-    setting = _setting(problem, objective)
-    judge, builder = setting.judge, Builder(setting)
+
+def harm_only(problem: Problem, ends: Seconds) -> Problem:
+    """The problem in which an order is late only past both its due time and its end so far (NEVER for a new one).
+
+    The previous plan is then optimal as it stands, so a search can undo a change's harm, and gain nothing else.
+    """
+    orders, new = problem.orders.copy(), ends == NEVER
+    orders["due"][~new] = np.maximum(orders["due"], ends)[~new]
+    orders["weight"][new] *= _RUSH * max(orders["weight"].max(initial=0), 1)
+    return replace(problem, orders=orders)
+
+
+def repair(problem: Problem, stop: threading.Event | None, *, searching: bool) -> Result:
+    """Keep all work in its place that can stay, and give the rest free gaps. A search may then push work aside."""
+    judge = Judge(problem, "tardiness", _MOVE_PRICE)
+    setting = Setting(judge, workers=1, seed=0)
+    builder, new_work = Builder(setting), sorted_by(setting.empty_plant.latest_starts)
     for reserving in (True, False):
-        judge.admit(builder.like_previous(sorted_by(setting.empty_plant.latest_starts), reserving=reserving))
+        judge.admit(builder.like_previous(new_work, reserving=reserving))
+    if searching and judge.best.value:
+        _push_aside(setting, stop)
     judge.check_horizon()
-    verify(problem, judge.best.schedule)
-    found = judge.best
+    best = judge.best
+    verify(problem, best.schedule)
     return Result(
-        schedule=found.schedule, score=found.score, objective=objective, lower_bound=0, optimal=False, solve_seconds=0
+        schedule=best.schedule,
+        score=best.score,
+        objective=judge.objective,
+        lower_bound=0,
+        optimal=False,
+        solve_seconds=0,
     )
 
 
-def rushed(problem: Problem, objective: str) -> Problem:
-    """The problem with its new work frozen where it would run if only pinned and frozen work came before it."""
-    setting, operations = _setting(problem, objective), problem.operations.copy()
-    builder, new = Builder(setting), (operations["anchor"] == FREE) & (operations["order"] != NONE)
-    by_urgency = sorted_by(setting.empty_plant.latest_starts)
-    first = builder.in_order(by_urgency[sorted_by(~new[by_urgency])], builder.previous_paths).schedule
-    new &= first.modes != NONE
-    operations["anchor"][new], operations["anchor_start"][new] = FROZEN, first.start[new]
-    operations["anchor_machine"][new] = problem.modes["machine"][first.modes[new]]
-    return replace(problem, operations=operations)
+def _push_aside(setting: Setting, stop: threading.Event | None) -> None:
+    """Only the search's local moves: its other strategies build whole plans anew."""
+    refitting, slices = Refitting(setting), min(5 + len(setting.judge.problem.operations) // 10, _MOST_SLICES)
+    for done in range(slices):
+        if stop and stop.is_set():
+            raise Stopped("the what-if was asked to stop")
+        refitting.step(0, done / slices)
+        refitting.gather()
 
 
 def gains(problem: Problem, schedule: Schedule, changed: Problem, now: int) -> Seconds:
@@ -51,7 +74,3 @@ def gains(problem: Problem, schedule: Schedule, changed: Problem, now: int) -> S
     reopened = replace(problem, machines=changed.machines, calendars=changed.calendars)
     before, after = (Judge(each, "makespan", 0).assess(solution).schedule.start for each in (problem, reopened))
     return np.maximum(before - after, 0)
-
-
-def _setting(problem: Problem, objective: str) -> Setting:
-    return Setting(Judge(problem, objective, DEFAULT_MOVE_PRICE * 60), workers=1, seed=0)

@@ -69,7 +69,7 @@ def test_whatif_promises_a_date_and_writes_nothing(mfisa):
     mfisa(PLAN)
     files = {path: path.stat().st_mtime_ns for path in Path("out").rglob("*")}
     ran = mfisa("whatif out --add-order CHAIR 1 order_id=C")
-    assert "Order C for CHAIR can be promised for 2027-03-22 07:00. As a rush order it could end on" in ran.out
+    assert "Order C for CHAIR can be promised for 2027-03-22 07:00. To rush it" in ran.out
     assert "No order would end later." in ran.out
     assert files == {path: path.stat().st_mtime_ns for path in Path("out").rglob("*")}
 
@@ -81,6 +81,7 @@ def test_whatif_promises_a_date_and_writes_nothing(mfisa):
         ("--add-order CHAIR wieght=3", 2, "no column 'wieght'"),
         ("--machine-down SAW 2027-03-22 01:00 2027-03-22 02:00", 2, "one pair of quotes"),
         ("--add-order SOFA", 1, "SOFA"),
+        ("--add-shift NIGHTS sat 22:00 06:00", 1, "no machine has this calendar"),
     ],
 )
 def test_whatif_turns_down_what_it_cannot_try(mfisa, change, status, message):

@@ -39,7 +39,7 @@ def shifts(orders):
 
 def test_an_order_that_is_in_no_hurry_delays_nobody(store):
     outcome = what_if(store, Scenario(orders=[{"product_id": "CHAIR", "due_at": "2027-03-23"}]))
-    assert outcome.promises[["order_id", "end_at", "end_if_rushed_at"]].to_numpy().tolist() == [["NEW-1", at(7), at(3)]]
+    assert outcome.promises[["order_id", "end_at", "earliest_end_at"]].to_numpy().tolist() == [["NEW-1", at(7), at(3)]]
     assert set(outcome.changes["change"]) == {"added", "order_added"}
 
 
@@ -84,6 +84,14 @@ def test_a_change_that_touches_nothing_changes_nothing(tmp_path, options):
     assert outcome.changes.empty
     places = ["order_id", "bom_path", "operation_id", "machine_id", "start_at", "end_at"]
     pd.testing.assert_frame_equal(outcome.schedule[places], store.load().schedule[places])
+
+
+def test_the_same_question_gets_the_same_answer(tmp_path):
+    store = published(tmp_path, sample_tables(date(2027, 3, 22)), timezone=TIMEZONE)
+    rush = Scenario(orders=[{"product_id": "CP40-PUMP", "quantity": 8, "due_at": "2027-03-23"}])
+    first, second = what_if(store, rush), what_if(store, rush)
+    assert first.promises["end_at"][0] < first.promises["end_in_gaps_at"][0]
+    pd.testing.assert_frame_equal(first.schedule, second.schedule)
 
 
 def test_a_faulty_new_order_is_refused_where_others_were_set_aside(tmp_path):
