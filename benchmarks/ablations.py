@@ -1,0 +1,83 @@
+"""MFISA without POS, without POPS and at each α, beside the three rules, as a Markdown table.
+
+python benchmarks/ablations.py INSTANCES [SET_OR_NAME ...]
+
+INSTANCES is a folder with an index.csv, and a folder of tables for each of its rows. Values are minutes of makespan,
+or weighted minutes late. Where no α is named, the best of the eleven counts.
+"""
+
+import argparse
+import csv
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from statistics import mean
+from typing import Any, NamedTuple
+
+from mfisa_provider.core.calendars import DAY
+from mfisa_provider.core.paper.course import Course, courses
+from mfisa_provider.core.paper.mfisa import ALPHAS, mfisa
+from mfisa_provider.core.problem import Problem
+from mfisa_provider.core.rules import RULES, dispatch
+from mfisa_provider.core.shop import index_shop
+from mfisa_provider.core.solution import Solution
+from mfisa_provider.core.timing import score, time_solution
+from mfisa_provider.core.verify import verify
+from mfisa_provider.tables.load import load_model
+
+HORIZON = 365 * DAY
+Method = Callable[[Course, Any], Solution]
+
+VARIANTS: dict[str, tuple[Method, Sequence[Any]]] = {
+    "MFISA": (mfisa, ALPHAS),
+    "no POS": (partial(mfisa, pos=False), ALPHAS),
+    "no POPS": (partial(mfisa, pops=False), ALPHAS[:1]),
+    **{f"α = {alpha:.2f}": (mfisa, [alpha]) for alpha in sorted(ALPHAS)},
+    **{rule.upper(): (dispatch, [rule]) for rule in RULES},
+}
+
+
+class Instance(NamedTuple):
+    name: str
+    problem: Problem
+    objective: str
+
+
+def read_instances(folder: Path, wanted: Sequence[str]) -> Iterator[Instance]:
+    with (folder / "index.csv").open(encoding="utf-8", newline="") as index:
+        rows = [row for row in csv.DictReader(index) if row["set"] in wanted or row["name"] in wanted]
+    for row in rows:
+        yield Instance(
+            row["name"], load_model(folder / row["name"], row["start"], row["timezone"]).problem, row["objective"]
+        )
+
+
+def best_minutes(instance: Instance, method: Method, settings: Sequence[Any]) -> float:
+    """The best objective over the settings and directions. Every plan is verified."""
+    shop, values = index_shop(instance.problem, HORIZON), []
+    for course in courses(instance.problem, shop, instance.objective):
+        for setting in settings:
+            schedule = time_solution(shop, method(course, setting))
+            verify(instance.problem, schedule)
+            values.append(getattr(score(shop, schedule), instance.objective) / 60)
+    return min(values)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("instances", type=Path)
+    parser.add_argument("wanted", nargs="*", default=["trees"], metavar="SET_OR_NAME")
+    arguments = parser.parse_args()
+    instances = list(read_instances(arguments.instances, arguments.wanted))
+    if not instances:
+        parser.error(f"index.csv has no set or instance named {' or '.join(arguments.wanted)}")
+    table = {name: [best_minutes(instance, *variant) for instance in instances] for name, variant in VARIANTS.items()}
+    print("| method |", *(f"{instance.name} |" for instance in instances), "mean | mean over MFISA's |")
+    print("|---|" + "---:|" * (len(instances) + 2))
+    for name, values in table.items():
+        ratio = mean(values) / (mean(table["MFISA"]) or 1)
+        print(f"| {name} |", *(f"{value:,.0f} |" for value in values), f"{mean(values):,.1f} | {ratio:.3f} |")
+
+
+if __name__ == "__main__":
+    main()
