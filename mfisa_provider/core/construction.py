@@ -36,7 +36,7 @@ class Construction:
         """Make at least one plan, and more while the time limit is not spent to this fraction."""
         judge, budget, runs = self._setting.judge, self._budget, self._runs()
         if self._builder:
-            new_work = sorted_by(self._setting.empty_plant.latest_starts)
+            new_work = sorted_by(self._setting.empty_plant.windows.latest_starts)
             for reserving in (True, False):
                 judge.admit(self._builder.like_previous(new_work, reserving=reserving))
         longest = 0.0

@@ -7,7 +7,7 @@ from mfisa_provider.core.judge import Judge
 from mfisa_provider.core.search.evolution import Evolution
 from mfisa_provider.core.search.justifying import Justifying
 from mfisa_provider.core.search.listing import Listing
-from mfisa_provider.core.search.priorities import Priorities
+from mfisa_provider.core.search.priorities import Priorities, Rehearsing
 from mfisa_provider.core.search.refitting import Refitting
 from mfisa_provider.core.search.setting import Setting, Strategy
 
@@ -49,15 +49,17 @@ def search(setting: Setting, budget: Budget, until: float, bound: float, report:
 
 def _phases(judge: Judge) -> list[Phase]:
     count = len(judge.shop.operations)
+    has_choices = judge.shop.sequence_groups or len(judge.routes.groups)
+    by_priority: list[Phase] = [*([(Rehearsing, 0.05)] if has_choices else []), (Priorities, 0.15)]
     if judge.anchored:
-        return [(Priorities, 0.1), (Refitting, 1)]
+        return [*by_priority, (Refitting, 1)]
     if count <= TINY:
         return [(Listing, 1)]
     on_calendars: list[Phase] = [(Refitting, 1), *([(Listing, 0.5)] if count <= SMALL else [])]
     if judge.objective == "tardiness":
-        return [(Priorities, 0.2), *on_calendars]
+        return [*by_priority, *on_calendars]
     abstract: list[Phase] = [*([(Justifying, 0.3)] if count > LARGE else []), (Evolution, 1)]
-    return [*abstract, (Priorities, 0.2), *on_calendars] if judge.problem.calendars else abstract
+    return [*abstract, *by_priority, *on_calendars] if judge.problem.calendars else abstract
 
 
 def _rounds(strategy: Strategy, setting: Setting, budget: Budget, until: float) -> Iterator[None]:

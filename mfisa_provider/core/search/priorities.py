@@ -9,16 +9,40 @@ import numpy as np
 from mfisa_provider.core.judge import Candidate, Cost
 from mfisa_provider.core.problem import HORIZON_LIMIT
 from mfisa_provider.core.records import Floats
+from mfisa_provider.core.search.empty_plant import Rehearsal
 from mfisa_provider.core.search.keys import sorted_by
 from mfisa_provider.core.search.setting import Setting
 from mfisa_provider.core.search.settling import Builder
 
-# A rule weighs an order's deadline, its slack, its weight, and its work for each unit of weight, at the
-# machines' prices and plain. Its last number is how much the choice of a machine spares machine time.
+# A rule weighs an order's deadline, its slack, its weight, and its work for each unit of weight, at the machines'
+# prices and plain; then those two again, the more the later it is due, as a backlog grows with time.
+# Its last number is how much the choice of a machine spares machine time.
 FIRST_RULES = np.array(
-    [[0, 0, 0, 0, 0, 0.2], [0, 0, 0, 0.1, 0.1, 0.2], [0, 0, 0, 0.5, 0.5, 0.2], [-1, 0, 0, 0, 0, 0.2]], float
+    [
+        [0, 0, 0, 0, 0, 0, 0, 0.1],
+        [0, 0, 0, 0, 0, 0.1, 0.1, 0.2],
+        [0, 0, 0, 0.3, 0.3, 0, 0, 0.2],
+        [-1, 0, 0, 0, 0, 0, 0, 0.2],
+    ]
 )
 THRIFT_SCALE = 3
+
+
+class Rehearsing:
+    """Finds each late order's best paths and order of work in an empty plant, which the latest starts come from."""
+
+    def __init__(self, setting: Setting) -> None:
+        self._setting, self._plant = setting, setting.empty_plant
+        self._tried: list[list[Rehearsal]] = [[] for _ in range(setting.workers)]
+
+    def step(self, worker: int, fraction: float) -> None:
+        self._tried[worker].append(self._plant.rehearse(self._setting.generators[worker]))
+
+    def gather(self) -> None:
+        for tried in self._tried:
+            for rehearsal in tried:
+                self._plant.keep_gains(rehearsal)
+            tried.clear()
 
 
 class Priorities:
@@ -38,8 +62,9 @@ class Priorities:
             [weight, work(setting.prices + 0.05) / weight, work(1.0 * ~shop.machines["unlimited"]) / weight]
         ).T
         shapes = span / 2 * (shapes - shapes.mean(axis=0)) / (shapes.std(axis=0) + 1e-9)
-        ends, deadlines, self._latest_starts = setting.empty_plant
-        self._features = np.column_stack([deadlines, deadlines - ends, shapes])
+        ends, deadlines, self._latest_starts = setting.empty_plant.windows
+        backlog = (deadlines - deadlines.min()) / (np.ptp(deadlines) + 1)
+        self._features = np.column_stack([deadlines, deadlines - ends, shapes, shapes[:, 1:] * backlog[:, None]])
         can_be_late = (orders["due"] < HORIZON_LIMIT) & (orders["weight"] > 0) & (judge.objective == "tardiness")
         self._shifts = np.where(can_be_late, 0, deadlines.max() + span - deadlines)
         self._rule: Floats = FIRST_RULES[0]

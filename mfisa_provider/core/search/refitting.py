@@ -52,7 +52,7 @@ class Refitter:
         adopt(shop, self._builder.timeline, schedule)
         self._builder.timeline.placements["state"][self._locked & (schedule.modes != NONE)] = LOCKED
         self._switches.choice[:] = self._setting.choice_of(schedule.paths)
-        for name, ends in (("cost", order_ends(shop, schedule)), ("floor", self._setting.empty_plant.ends)):
+        for name, ends in (("cost", order_ends(shop, schedule)), ("floor", self._setting.empty_plant.best.ends)):
             if self._judge.objective == "makespan":
                 dials.makespan = max(candidate.score.makespan, 1)
                 dials.softness = dials.makespan / 50

@@ -1,20 +1,17 @@
 """What every search strategy starts from, and what it must offer."""
 
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
-from mfisa_provider.core.alignment import just_in_time
 from mfisa_provider.core.judge import Judge
-from mfisa_provider.core.problem import NEVER, NONE
+from mfisa_provider.core.problem import NONE
 from mfisa_provider.core.records import Flags, Floats, Indices, Seconds
 from mfisa_provider.core.search.chance import SEEDS
-from mfisa_provider.core.search.fitting import fit_all
+from mfisa_provider.core.search.empty_plant import EmptyPlant
 from mfisa_provider.core.search.prices import machine_prices, open_shares
 from mfisa_provider.core.search.routes import cheapest, path_costs, paths_run
-from mfisa_provider.core.search.timeline import clear, new_timeline, schedule_of
-from mfisa_provider.core.timing import order_ends, time_solution
 
 
 class Strategy(Protocol):
@@ -23,14 +20,6 @@ class Strategy(Protocol):
 
     def gather(self) -> None:
         """With all workers at rest: show the judge what they found, and let them learn from each other."""
-
-
-class EmptyPlant(NamedTuple):
-    """How the orders would run, on their shortest paths, if no operation ever found its machine busy."""
-
-    ends: Seconds
-    deadlines: Seconds  # its end or its due date, whichever is later
-    latest_starts: Seconds  # by operation
 
 
 class Setting:
@@ -70,15 +59,7 @@ class Setting:
 
     @cached_property
     def empty_plant(self) -> EmptyPlant:
-        machines = self.judge.shop.machines.copy()
-        machines["unlimited"], machines["setup_table"] = True, NONE
-        shop = self.judge.shop._replace(machines=machines)
-        timeline = new_timeline(shop, self.prices)
-        clear(shop, timeline, self.runs(self.shortest_paths))
-        fit_all(shop, timeline, np.arange(len(shop.operations), dtype=np.int32))
-        early = schedule_of(timeline, self.shortest_paths)
-        late = time_solution(shop, just_in_time(shop, early, 0, NEVER if self.judge.objective == "tardiness" else 0))
-        return EmptyPlant(order_ends(shop, early), order_ends(shop, late), late.start)
+        return EmptyPlant(self.judge, self.shortest_paths)
 
     def cheapest_paths(self, costs: Floats) -> Indices:
         routes = self.judge.routes

@@ -29,10 +29,11 @@ class Builder:
             by_anchor[nodes["anchor"][by_anchor] == anchor] for anchor in (PINNED, FROZEN, PREVIOUS)
         )
         self._fixed = by_anchor[nodes["anchor"][by_anchor] >= FROZEN]
-        self.previous_paths = setting.shortest_paths
+        self.previous_paths = setting.empty_plant.best.choice
         if setting.judge.anchored:
             known = path_costs(setting.judge.routes, -1.0 * (nodes["anchor"] > 0))
-            self.previous_paths = setting.cheapest_paths(np.where(known < 0, known, setting.path_seconds))
+            known[self.previous_paths] -= 0.5
+            self.previous_paths = setting.cheapest_paths(known)
         self._manner = (True, True)
         if len(self._fixed):
             manners = [(reserving, holding) for reserving in (True, False) for holding in (True, False)]
