@@ -69,16 +69,17 @@ class Construction:
     def _runs(self) -> Iterator[Run]:
         judge, options = self._setting.judge, self._options
         first, *others = ALPHAS if options.alpha is None else (options.alpha,)
-        rounds: list[list[str | float]] = [[first, "jmrw"], ["mlw", "ect"], [*others]]
+        at_once: list[str | float] = [first, "jmrw"]
+        with_time_to_spare: list[str | float] = [*others[:1], "mlw", "ect", *others[1:]]
         if options.algorithm in RULES:
-            rounds = [[options.algorithm]]
+            at_once, with_time_to_spare = [options.algorithm], []
         elif options.algorithm == "mfisa":
-            rounds = [[first], [*others]]
+            at_once, with_time_to_spare = [first], [*others]
         prepared = []
         for course in courses(judge.problem, judge.shop, judge.objective):
             prepared.append(course)
-            yield from (Run(course, method) for method in rounds[0])
-        yield from (Run(course, method) for methods in rounds[1:] for method in methods for course in prepared)
+            yield from (Run(course, method) for method in at_once)
+        yield from (Run(course, method) for method in with_time_to_spare for course in prepared)
 
     def _solver(self, run: Run) -> Callable[..., Solution]:
         options, stop = self._options, self._budget.stop

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 ALGORITHMS = ("search", "mfisa", "ect", "jmrw", "mlw", "exact")
 OBJECTIVES = ("auto", "makespan", "tardiness")
 DEFAULT_TIME_LIMIT = 10.0
-DEFAULT_MOVE_PRICE = 1440.0
+DEFAULT_MOVE_PRICE = 480.0
 
 
 @dataclass(frozen=True, kw_only=True)

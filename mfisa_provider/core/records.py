@@ -13,7 +13,7 @@ Indices: TypeAlias = NDArray[np.int32]
 Seconds: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.floating[Any]]
 
-# Casts for kernels. A subroutine is compiled once for each mix of argument types, so its callers widen them;
+# Casts for kernels. A tuple or a variable must keep one integer type, hence `wide`;
 # an unsigned index spares numba its test for a negative one.
 wide: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 unsigned: Callable[[Any], int] = np.uint32  # type: ignore[assignment]

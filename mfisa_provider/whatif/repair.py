@@ -37,7 +37,7 @@ def repair(problem: Problem, stop: threading.Event | None, *, searching: bool) -
     """Keep all work in its place that can stay, and give the rest free gaps. A search may then push work aside."""
     judge = Judge(problem, "tardiness", _MOVE_PRICE)
     setting = Setting(judge, workers=1, seed=0)
-    builder, new_work = Builder(setting), sorted_by(setting.empty_plant.latest_starts)
+    builder, new_work = Builder(setting), sorted_by(setting.empty_plant.windows.latest_starts)
     for reserving in (True, False):
         judge.admit(builder.like_previous(new_work, reserving=reserving))
     if searching and judge.best.value:

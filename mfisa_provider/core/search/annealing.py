@@ -11,7 +11,7 @@ import numpy as np
 from mfisa_provider.core.clock import span_after
 from mfisa_provider.core.jit import inline, kernel
 from mfisa_provider.core.problem import NONE
-from mfisa_provider.core.records import Indices, Layout, Records, Seconds, unsigned, wide
+from mfisa_provider.core.records import Indices, Layout, Records, Seconds, unsigned
 from mfisa_provider.core.search.chance import below, tolerated_loss
 from mfisa_provider.core.search.routes import Switches, is_run
 from mfisa_provider.core.setups import setup_seconds
@@ -77,14 +77,14 @@ def anneal(shop: Shop, switches: Switches, lists: Lists, iterations: int) -> Non
         else:
             loss = ties
         if loss <= tolerated_loss(heat, heat.temperature):
-            _keep(lists, wide(PRESENT))
+            _keep(lists, PRESENT)
             if (tried.objective, tried.makespan, tried.setup, tried.waiting) < (
                 best.objective,
                 best.makespan,
                 best.setup,
                 best.waiting,
             ):
-                _keep(lists, wide(BEST))
+                _keep(lists, BEST)
                 for other in entries:
                     other.best_mode = other.mode if other.runs else NONE
                 for index in range(len(switches.choice)):

@@ -50,7 +50,7 @@ def search(setting: Setting, budget: Budget, until: float, bound: float, report:
 def _phases(judge: Judge) -> list[Phase]:
     count = len(judge.shop.operations)
     has_choices = judge.shop.sequence_groups or len(judge.routes.groups)
-    by_priority: list[Phase] = [*([(Rehearsing, 0.05)] if has_choices else []), (Priorities, 0.15)]
+    by_priority: list[Phase] = [*([(Rehearsing, 0.05)] if has_choices else []), (Priorities, 0.1)]
     if judge.anchored:
         return [*by_priority, (Refitting, 1)]
     if count <= TINY:

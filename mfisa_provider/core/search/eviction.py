@@ -29,7 +29,6 @@ from mfisa_provider.core.stability import moves
 STANDING = Layout(
     cost=("f8", 0),
     new_cost=("f8", 0),
-    floor=("f8", 0),  # its cost in an empty plant
     touched=("i8", 0),  # by which move
     first_member=("i4", 0),
     last_member=("i4", 0),
@@ -38,17 +37,8 @@ UNDO = Layout(start=("i8", 0), end=("i8", 0), mode=("i4", 0), state=("i4", 0), o
 DIALS = Layout(
     seed=("i8", 1),
     temperature=("f8", 0),
-    load_weight=("f8", 0.05),
     makespan=("f8", 0),  # if above 0, orders cost more the nearer they end to it, and due dates do not count
     softness=("f8", 1),
-    thrift=("f8", 1),
-    victims=("i8", 4),
-    whole=("f8", 0.5),
-    whole_victim=("f8", 0.0),
-    greed=("f8", 0.5),
-    focus=("i8", 2),
-    chain=("f8", 1),
-    accepted=("i8", 0),
     # Of the move in hand.
     move=("i8", 0),
     queued=("i8", 0),
@@ -59,13 +49,15 @@ DIALS = Layout(
     work=("i8", 0),
 )
 LARGEST_WHOLE_ORDER = 200
-MOST_VICTIMS = 12
+WHOLE_SHARE = 0.4  # of the moves take out a whole order, the others an operation and what follows it
+LOAD_WEIGHT = 0.1  # what a second of priced machine time counts in the cost, as a guide across plateaus
 
 
 class Ledger(NamedTuple):
     dials: Records  # one DIALS
     orders: Records  # STANDING
     members: Indices  # each order's operations
+    urn: Indices  # the orders to draw from; one with much to gain is in it many times
     queue: Indices  # the operations to place
     log: Records  # UNDO
     log_index: Indices  # by operation; valid only if that entry names it
@@ -80,14 +72,13 @@ def evict_and_refit(shop: Shop, timeline: Timeline, switches: Switches, ledger: 
         dials.move, dials.work = dials.move + 1, dials.work + 1
         dials.queued, dials.logged, dials.blocked, dials.group = 0, 0, False, NONE
         load, squeezed = totals.load, totals.squeezed
-        totals.thrift, totals.hold = dials.thrift * uniform(dials), below(dials, 2) == 0
+        totals.thrift, totals.hold = uniform(dials), below(dials, 2) == 0
         _open_an_order(shop, timeline, switches, ledger)
         if not dials.blocked:
             _refit(shop, timeline, ledger)
         if not dials.blocked and totals.squeezed <= squeezed:
-            loss = _change_in_cost(shop, timeline, ledger) + dials.load_weight * (totals.load - load)
+            loss = _change_in_cost(shop, timeline, ledger) + LOAD_WEIGHT * (totals.load - load)
             if loss <= tolerated_loss(dials, dials.temperature):
-                dials.accepted += loss != 0
                 for entry in range(dials.logged):
                     order = shop.operations[ledger.log[entry].operation].order
                     if order != NONE:
@@ -98,20 +89,16 @@ def evict_and_refit(shop: Shop, timeline: Timeline, switches: Switches, ledger: 
 
 @inline
 def _open_an_order(shop: Shop, timeline: Timeline, switches: Switches, ledger: Ledger) -> None:
-    """Take out all or the rest of an order, more often one with much to gain, and at times change one of its paths."""
+    """Take out all or the rest of an order, and at times change one of its paths."""
     dials = ledger.dials[0]
-    order = ledger.orders[below(dials, len(ledger.orders))]
-    for _ in range(below(dials, dials.focus + 1)):
-        rival = ledger.orders[below(dials, len(ledger.orders))]
-        if rival.cost - rival.floor > order.cost - order.floor:
-            order = rival
-    first, size = wide(order.first_member), order.last_member - order.first_member
+    order = ledger.orders[ledger.urn[below(dials, len(ledger.urn))]]
+    first, size = order.first_member, order.last_member - order.first_member
     if size == 0:
         return
-    chosen = wide(ledger.members[first + below(dials, size)])
-    if size <= LARGEST_WHOLE_ORDER and uniform(dials) < dials.whole:
+    chosen = ledger.members[first + below(dials, size)]
+    if size <= LARGEST_WHOLE_ORDER and uniform(dials) < WHOLE_SHARE:
         for index in range(first, first + size):
-            _take_out(shop, timeline, ledger, wide(ledger.members[index]), False)
+            _take_out(shop, timeline, ledger, ledger.members[index], False)
     else:
         _take_out(shop, timeline, ledger, chosen, False)
 
@@ -122,7 +109,7 @@ def _open_an_order(shop: Shop, timeline: Timeline, switches: Switches, ledger: L
         dials.old_path = switches.choice[dials.group]
         switches.choice[dials.group] = group.first_path + below(dials, group.last_path - group.first_path)
         for index in range(group.first_affected, group.last_affected):
-            operation = wide(switches.affected[index])
+            operation = switches.affected[index]
             placement, runs = timeline.placements[operation], is_run(switches, shop.operations[operation].path)
             if runs == (placement.state == SKIPPED):
                 dials.blocked |= placement.state == LOCKED
@@ -150,7 +137,7 @@ def _take_out(shop: Shop, timeline: Timeline, ledger: Ledger, operation: int, sk
         node = shop.operations[ledger.queue[done]]
         done += 1
         for arc in range(node.first_successor, node.last_successor):
-            successor = wide(shop.neighbours[arc])
+            successor = shop.neighbours[arc]
             dials.blocked |= timeline.placements[successor].state == LOCKED
             if timeline.placements[successor].state == PLACED:
                 _open(shop, timeline, ledger, successor)
@@ -178,13 +165,12 @@ def _open(shop: Shop, timeline: Timeline, ledger: Ledger, operation: int) -> Non
 def _refit(shop: Shop, timeline: Timeline, ledger: Ledger) -> None:
     """Place the queue. An operation that would have to wait may evict one in its way, which joins the queue."""
     dials, found = ledger.dials[0], timeline.totals[0]
-    victims, greed, own, done = below(dials, dials.victims + 1), dials.greed * uniform(dials), dials.queued, 0
-    greed = max(greed, 1 / max(own, 1))
+    victims, own, done = below(dials, 1 + (2 << below(dials, 3))), dials.queued, 0
+    greed = max(uniform(dials) ** 2, 1 / max(own, 1))
     while done < dials.queued and not dials.blocked:
-        timeline.stack[0], depth = ledger.queue[done], wide(1)
+        timeline.stack[0], depth = ledger.queue[done], 1
         if done == own:
-            found.hold = True
-            greed *= dials.chain
+            found.hold, greed = below(dials, 4) > 0, greed * uniform(dials) ** 2
         done += 1
         while True:
             operation, ready, depth = next_to_place(shop, timeline, depth)
@@ -253,7 +239,7 @@ def _undo(shop: Shop, timeline: Timeline, switches: Switches, ledger: Ledger) ->
         undo = ledger.log[entry]
         placement = timeline.placements[undo.operation]
         if placement.state == PLACED and (placement.mode != undo.mode or placement.start != undo.start):
-            cancel(shop, timeline, wide(undo.operation))
+            cancel(shop, timeline, undo.operation)
             placement.state = OPEN
     for entry in range(dials.logged):
         undo = ledger.log[entry]
@@ -266,4 +252,4 @@ def _undo(shop: Shop, timeline: Timeline, switches: Switches, ledger: Ledger) ->
                 undo.end,
             )
             if undo.state == PLACED:
-                book(shop, timeline, wide(undo.operation))
+                book(shop, timeline, undo.operation)

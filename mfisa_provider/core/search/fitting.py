@@ -27,8 +27,7 @@ GAPS_TRIED = 1000  # on a machine with more, the search for a gap jumps to the e
 @kernel
 def reserve(shop: Shop, timeline: Timeline, operations: Indices) -> None:
     """Book each of these open operations at its anchor, if the machine is open and free then."""
-    for index in range(len(operations)):
-        operation = wide(operations[index])
+    for operation in operations:
         node, placement = shop.operations[operation], timeline.placements[operation]
         if placement.state != OPEN or node.anchor_machine == NONE or node.anchor_start < node.release:
             continue
@@ -52,8 +51,8 @@ def fit_all(shop: Shop, timeline: Timeline, operations: Indices) -> None:
 
     An open operation that already has a mode keeps that.
     """
-    for index in range(len(operations)):
-        timeline.stack[0], depth = operations[index], wide(1)
+    for wanted in operations:
+        timeline.stack[0], depth = wanted, 1
         while True:
             operation, ready, depth = next_to_place(shop, timeline, depth)
             if operation == NONE:

@@ -84,14 +84,14 @@ def load(graph: Graph, modes: Indices, order: Indices) -> None:
     for lane in graph.lanes:
         lane.last = lane.first
     for rank in range(len(order)):
-        operation = wide(order[rank])
+        operation = order[rank]
         graph.order[rank], graph.vertices[operation].rank = operation, rank
-        mode, group = wide(modes[operation]), graph.operations[operation].sequence_group
+        mode, group = modes[operation], graph.operations[operation].sequence_group
         lane = NONE if mode == NONE else graph.choices[mode].lane
         machine_slot = 0 if lane == NONE else graph.lanes[lane].last
         group_slot = 0 if group == NONE else graph.lanes[graph.first_group + group].last
         _attach(graph, operation, mode, machine_slot, group_slot)
-    _retime(graph, wide(0), len(order) - 1)
+    _retime(graph, 0, len(order) - 1)
 
 
 @subroutine

@@ -5,6 +5,7 @@ import numpy as np
 from mfisa_provider.core.alignment import just_in_time
 from mfisa_provider.core.judge import Candidate
 from mfisa_provider.core.problem import NONE
+from mfisa_provider.core.records import Floats, Seconds
 from mfisa_provider.core.search.eviction import DIALS, STANDING, UNDO, Ledger, evict_and_refit
 from mfisa_provider.core.search.routes import new_switches
 from mfisa_provider.core.search.setting import Setting
@@ -15,6 +16,8 @@ from mfisa_provider.core.timing import order_ends, time_solution
 
 STEP_WORK = 10_000  # operations placed
 FIRST_HEAT, LAST_HEAT = 0.3, 0.02  # of a typical operation's time and order's weight
+FOCUS = 0.5  # of the moves go to orders by what they could gain, the others to any order
+SOFTNESS = 0.02  # of the makespan: how near to it an order must end to count
 SHIFT_LATE_SHARE = 0.5
 SHIFT_EVERY = 10  # placements for each operation
 
@@ -32,6 +35,7 @@ class Refitter:
             DIALS.new(1, seed=setting.kernel_seed(worker)),
             STANDING.new(len(judge.shop.orders), first_member=bounds[1:-1], last_member=bounds[2:]),
             members,
+            np.zeros(4 * len(judge.shop.orders), np.int32),
             np.zeros(3 * count + 8, np.int32),
             UNDO.new(count),
             np.zeros(count, np.int32),
@@ -52,14 +56,23 @@ class Refitter:
         adopt(shop, self._builder.timeline, schedule)
         self._builder.timeline.placements["state"][self._locked & (schedule.modes != NONE)] = LOCKED
         self._switches.choice[:] = self._setting.choice_of(schedule.paths)
-        for name, ends in (("cost", order_ends(shop, schedule)), ("floor", self._setting.empty_plant.best.ends)):
-            if self._judge.objective == "makespan":
-                dials.makespan = max(candidate.score.makespan, 1)
-                dials.softness = dials.makespan / 50
-                standings[name] = dials.softness * np.exp((ends - dials.makespan) / dials.softness)
-            else:
-                standings[name] = shop.orders["weight"] * np.maximum(ends - shop.orders["due"], 0)
+        dials.makespan = max(candidate.score.makespan, 1) * (self._judge.objective == "makespan")
+        dials.softness = max(dials.makespan * SOFTNESS, 1)
+        standings["cost"] = self._costs(order_ends(shop, schedule))
+        gains = np.sqrt(np.maximum(standings["cost"] - self._costs(self._setting.empty_plant.best.ends), 0)) + 1e-9
+        shares = np.cumsum(FOCUS * gains / gains.sum() + (1 - FOCUS) / len(gains))
+        urn = self._ledger.urn
+        urn[:] = np.searchsorted(shares[:-1], (np.arange(len(urn)) + self._generator.random()) / len(urn))
         self._since_shift = 0
+
+    def _costs(self, ends: Seconds) -> Floats:
+        orders, dials = self._judge.shop.orders, self.dials
+        costs: Floats = orders["weight"] * np.maximum(ends - orders["due"], 0)
+        return (
+            dials.softness * np.exp(np.minimum((ends - dials.makespan) / dials.softness, 50))
+            if dials.makespan
+            else costs
+        )
 
     def advance(self, fraction: float) -> None:
         if self._since_shift > max(SHIFT_EVERY * len(self._locked), STEP_WORK):

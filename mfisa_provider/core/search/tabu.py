@@ -50,7 +50,7 @@ def walk_on(graph: Graph, memory: Memory, trail: Trail, iterations: int) -> None
                     block_end += 1
                 walk.block_last, walk.block_first = vertex.machine_slot, vertex.machine_slot - (block_end - index - 1)
             if vertex.seconds > 0:
-                try_moves(graph, memory, wide(trail.critical[index]))
+                try_moves(graph, memory, trail.critical[index])
         if walk.best_operation != NONE:
             _forbid_return(graph, memory)
             walk.load += graph.choices[walk.best_mode].cost - graph.choices[vertices[walk.best_operation].mode].cost

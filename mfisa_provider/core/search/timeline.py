@@ -91,7 +91,7 @@ def _rebook(shop: Shop, timeline: Timeline, operations: Indices) -> None:
         closing.start, closing.end, closing.operation = 4 * NEVER, 4 * NEVER, NONE
     for operation in operations:
         if timeline.placements[operation].state >= RESERVED:
-            book(shop, timeline, wide(operation))
+            book(shop, timeline, operation)
 
 
 @subroutine
