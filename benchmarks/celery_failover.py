@@ -12,10 +12,9 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from mfisa_provider.core.warmup import compile_kernels
-
 from demo.stack import Stack, free_port
 from mfisa_provider import sample
+from mfisa_provider.core.warmup import compile_kernels
 from mfisa_provider.publish.store import PlanStore
 from tests.postgres import running_postgres
 

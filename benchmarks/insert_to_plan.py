@@ -11,9 +11,9 @@ from pathlib import Path
 
 import pandas as pd
 import sqlalchemy as sa
-from mfisa_provider.core.warmup import compile_kernels
 
 from demo.stack import Stack
+from mfisa_provider.core.warmup import compile_kernels
 from mfisa_provider.publish.dialects import open_engine
 from mfisa_provider.publish.store import PlanStore
 from tests.postgres import running_postgres

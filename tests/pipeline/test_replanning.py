@@ -4,11 +4,11 @@ from datetime import datetime, timedelta
 
 import pandas as pd
 import pytest
-from mfisa_provider.sample import TIMEZONE, sample_tables
 
 from benchmarks.shop_floor import RUSH_ORDER, frozen_work, with_breakdown, with_rush_order, worked_until
 from mfisa_provider import make_plan
 from mfisa_provider.publish.guard import moved_operations
+from mfisa_provider.sample import TIMEZONE, sample_tables
 from tests.pipeline.workshop import START
 
 QUICK = {"iteration_limit": 3, "workers": 1}
