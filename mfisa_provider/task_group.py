@@ -43,7 +43,8 @@ class MFISATaskGroup(TaskGroup):
             raise ValueError("approval_timeout is set, but nothing would be asked; set guard too")
         if seeds is not None and (not seeds or "seed" in schedule):
             raise ValueError("seeds must hold at least one seed, and cannot be combined with seed")
-        super().__init__(group_id=group_id, default_args=default_args or {}, **({"dag": dag} if dag else {}))
+        group: dict[str, Any] = {"default_args": default_args or {}, **({"dag": dag} if dag else {})}
+        super().__init__(group_id=group_id, **group)
         here: dict[str, Any] = {"dag": self.dag, "task_group": self}
 
         snapshot = MFISAExtractOperator(task_id="extract", **extract, **here).output
