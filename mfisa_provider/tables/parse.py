@@ -116,7 +116,7 @@ class _Parser:
 
 def _typed(values: list[Any], column: Column) -> Any:
     if column.kind != "instant":
-        return pd.array(values, _DTYPES[column.kind])  # type: ignore[call-overload]
+        return pd.array(values, _DTYPES[column.kind])
     if not column.required:  # ERPs write "no date" as their calendar's first or last day
         latest = _YEAR_9999 if column.day_end else np.inf
         values = [value if value is not None and _YEAR_1901 <= value < latest else None for value in values]
