@@ -68,7 +68,6 @@ class Stack:
             "core.hostname_callable": "socket.gethostname",
             "core.load_examples": False,
             "core.parallelism": 4,
-            "dag_processor.min_file_process_interval": 300,
             "database.sql_alchemy_conn": database or f"sqlite:///{self.home}/airflow.db",
         }
         # The user's own Airflow settings must not lead these commands to a real installation.

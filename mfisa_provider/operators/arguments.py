@@ -25,7 +25,7 @@ def rendered(name: str, value: Any, kind: Any, default: Any = None) -> Any:
 @contextmanager
 def no_retry_on(*others: type[Exception]) -> Iterator[None]:
     """Fail the task for good on a refusal, or on `others`: another try would end in the same way."""
-    final = (DataRefused, GuardRefusal, UnknownFormat, Unsupported, *others)
+    final: tuple[type[Exception], ...] = (DataRefused, GuardRefusal, UnknownFormat, Unsupported, *others)
     try:
         yield
     except final as error:

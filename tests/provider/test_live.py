@@ -46,6 +46,7 @@ def stack(tmp_path_factory, postgres_server, erp, store):
     shutil.copy(Path(__file__).with_name("dags") / "stages.py", dags)
     env = {"AIRFLOW_CONN_MFISA_ERP": f"{postgres_server}/live_erp", "AIRFLOW__MFISA__WORKERS": "1"}
     env["AIRFLOW__TRIGGERER__TRIGGERER_HEALTH_CHECK_THRESHOLD"] = "20"  # when a killed one's watchers are taken over
+    env["AIRFLOW__DAG_PROCESSOR__MIN_FILE_PROCESS_INTERVAL"] = "3000"
     env["AIRFLOW__CORE__DAGS_ARE_PAUSED_AT_CREATION"] = "False"
     with Stack(
         tmp_path_factory.mktemp("live"), dags=dags, database=f"{postgres_server}/live_airflow", env=env
