@@ -32,7 +32,7 @@ function drawLoad({ centers, dates, days, busy, open }) {
     textfont: { size: 11, color: DARK },
     hoverinfo: "text",
     hoverongaps: false,
-    colorscale: [[0, "#ffffff"], [0.6, "#b9d5f1"], [0.8, "#fbe7a8"], [1, "#f2a25c"]],
+    colorscale: [[0, "#ffffff"], [0.8, "#a9cbee"], [0.8, "#fbe7a8"], [1, "#f2a25c"]],
     zmin: 0,
     zmax: 100,
     showscale: cellWidth < NUMBERED_CELL_WIDTH,
