@@ -52,7 +52,8 @@ MayRead = Annotated[Callable[[dict[str, Any]], bool], Depends(_reading_right)]
 
 @app.get("/")
 def list_plans(may_read: MayRead) -> HTMLResponse:
-    plants, unreadable = [], 0
+    plants: list[dict[str, Any]] = []
+    unreadable = 0
     for entry in _configured_stores():
         try:
             plants += _plants(entry, may_read)
