@@ -52,9 +52,9 @@ def main() -> None:
             stack.start()
             stack.unpause(DAG)
             times = [time_one_insert(stack, erp, store, f"RUSH-{number}") for number in range(arguments.inserts)]
-            for task in sorted(
-                stack.tasks(DAG, stack.runs(DAG)[-2]["dag_run_id"]), key=lambda task: task["start_date"]
-            ):
+            last_run = stack.runs(DAG)[-1]["dag_run_id"]
+            stack.outcome(DAG, last_run)
+            for task in sorted(stack.tasks(DAG, last_run), key=lambda task: task["start_date"]):
                 print(f"{task['task_id']:<16}{task['duration']:5.1f} s")
     figures = ", ".join(f"{seconds:.0f} s" for seconds in times)
     print(f"{arguments.instance.name}, from insert to published plan: {figures} (target: under {TARGET_SECONDS} s)")
