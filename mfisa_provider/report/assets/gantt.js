@@ -38,7 +38,7 @@ class Gantt {
     if (!order || !travel) return this.draw();
     Object.assign(this, { onlyItsRows: true, page: 0 });
     byId("row-search").value = "";
-    const first = Math.max(chainOf(order)[0].setupStart, 0);
+    const first = order.late ? Math.min(order.release, order.last.start) : chainOf(order)[0].setupStart;
     return this.fit(Math.max(Math.min(first, order.due ?? first), 0), order.last.end);
   }
 

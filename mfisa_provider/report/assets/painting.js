@@ -63,7 +63,7 @@ class Painting {
     row.lanes.forEach((bars, lane) => {
       const [top, bottom] = laneEdges(row, lane);
       for (const bar of bars) {
-        if (this.chain.has(bar)) this.chain.set(bar, [[bar.start, (top + bottom) / 2], [null, null], [bar.end, (top + bottom) / 2]]);
+        if (this.chain.has(bar)) this.chain.set(bar, [[bar.start, bottom], [null, null], [bar.end, bottom]]);
         if (this.shows(bar.setupStart, bar.end)) this.paintBar(bar, top, bottom, this.frame.byMachine ? closed : []);
       }
     });
@@ -100,7 +100,7 @@ class Painting {
   /** Write on the longest piece of a bar that no pause covers, if there is room. */
   label(bar, middle, pauses, colour) {
     const [first, last] = [Math.max(bar.start, this.frame.first), Math.min(bar.end, this.frame.last)];
-    const cuts = [first, ...pauses.filter(([from, to]) => from > first && to < last).flat(), last];
+    const cuts = [first, ...pauses.filter(([from, to]) => to > first && from < last).flat(), last];
     let [from, to] = [0, 0];
     for (let at = 0; at < cuts.length; at += 2) if (cuts[at + 1] - cuts[at] > to - from) [from, to] = cuts.slice(at, at + 2);
     const [id, operation] = [bar.order.order_id, bar.operation_id];
