@@ -92,6 +92,7 @@ def _likely_horizon(problem: Problem) -> int:
     """Only a guess, made generously: a longer plan costs a second laying out of the calendars."""
     modes, operations = problem.modes, problem.operations
     shares = modes["seconds"] / np.bincount(modes["operation"])[modes["operation"]]
-    busiest = np.bincount(modes["machine"] + 1, shares).max(initial=0)
+    loads = np.bincount(modes["machine"] + 1, shares, len(problem.machines) + 1)[1:]
+    busiest = loads.max(where=~problem.machines["unlimited"], initial=0)
     latest = max(operations["release"].max(initial=0), operations["anchor_start"].max(initial=0))
     return int(min(60 * DAY + latest + 6 * busiest, HORIZON_LIMIT))

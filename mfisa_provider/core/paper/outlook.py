@@ -32,7 +32,10 @@ def earliest_finish(floor: Floor, operation: int, ready: int) -> tuple[int, int]
     """An operation's earliest end on any machine, busy or idle, that it is not locked out of; and that mode."""
     best_end, best_mode = NEVER, NONE
     for mode in modes_of(floor.shop.operations[operation]):
-        end = ready if floor.options[mode].machine == NONE else finish(floor, mode, ready)[0]
+        machine, seconds = floor.shop.modes[mode].machine, floor.shop.modes[mode].seconds
+        if machine != NONE and max(ready, floor.posts[machine].free) + seconds >= best_end:
+            continue  # too late even with no setup and no closed time
+        end = ready if machine == NONE else finish(floor, mode, ready)[0]
         if end < best_end and floor.locks[mode] <= floor.run[0].now:
             best_end, best_mode = end, mode
     return best_end, best_mode

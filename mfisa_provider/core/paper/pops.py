@@ -44,17 +44,22 @@ def _preempting_arrival(floor: Floor, post: Record, alpha: float) -> int:
         operation = floor.options[mode].operation
         node, potential = floor.shop.operations[operation], floor.tasks[operation]
         ready = max(potential.ready, floor.workpieces[node.sequence_group].free, now)
-        if ready < planned.end:
-            potential_second, _ = earliest_finish(floor, operation, ready)
-            to_beat = alpha * max(planned.end + planned.subsequent, potential_second + potential.subsequent)
-            post.free, post.set_to = post.placed_free, post.placed_set_to
-            potential_first, _ = finish(floor, mode, ready)
+        if ready >= planned.end:
+            continue
+        behind, _ = finish(floor, mode, ready)
+        post.free, post.set_to = post.placed_free, post.placed_set_to
+        potential_first, _ = finish(floor, mode, ready)
+        show(floor, post)
+        # No other machine can make it end later than behind the planned one here, which settles most cases.
+        at_most = alpha * max(planned.end + planned.subsequent, behind + potential.subsequent)
+        if potential_first + potential.subsequent >= at_most and floor.locks[mode] <= now:
+            continue
+        potential_second, _ = earliest_finish(floor, operation, ready)
+        to_beat = alpha * max(planned.end + planned.subsequent, potential_second + potential.subsequent)
+        if potential_first + potential.subsequent < to_beat:
             post.free, post.set_to = potential_first, node.setup_type
-            preempts = (
-                potential_first + potential.subsequent < to_beat
-                and earliest_finish(floor, post.planned, now)[0] + planned.subsequent < to_beat
-            )
+            planned_second, _ = earliest_finish(floor, post.planned, now)
             show(floor, post)
-            if preempts:
+            if planned_second + planned.subsequent < to_beat:
                 return ready
     return NONE
