@@ -1,29 +1,27 @@
 """MFISA without POS, without POPS and at each α, beside the three rules, as a Markdown table.
 
-python benchmarks/ablations.py INSTANCES [SET_OR_NAME ...]
+python -m benchmarks.ablations INSTANCES [SET_OR_NAME ...]
 
 INSTANCES is a folder with an index.csv, and a folder of tables for each of its rows. Values are minutes of makespan,
 or weighted minutes late. Where no α is named, the best of the eleven counts.
 """
 
 import argparse
-import csv
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from statistics import mean
-from typing import Any, NamedTuple
+from typing import Any
 
+from benchmarks.instances import Instance, read_instances
 from mfisa_provider.core.calendars import DAY
 from mfisa_provider.core.paper.course import Course, courses
 from mfisa_provider.core.paper.mfisa import ALPHAS, mfisa
-from mfisa_provider.core.problem import Problem
 from mfisa_provider.core.rules import RULES, dispatch
 from mfisa_provider.core.shop import index_shop
 from mfisa_provider.core.solution import Solution
 from mfisa_provider.core.timing import score, time_solution
 from mfisa_provider.core.verify import verify
-from mfisa_provider.tables.load import load_model
 
 HORIZON = 365 * DAY
 Method = Callable[[Course, Any], Solution]
@@ -35,21 +33,6 @@ VARIANTS: dict[str, tuple[Method, Sequence[Any]]] = {
     **{f"α = {alpha:.2f}": (mfisa, [alpha]) for alpha in sorted(ALPHAS)},
     **{rule.upper(): (dispatch, [rule]) for rule in RULES},
 }
-
-
-class Instance(NamedTuple):
-    name: str
-    problem: Problem
-    objective: str
-
-
-def read_instances(folder: Path, wanted: Sequence[str]) -> Iterator[Instance]:
-    with (folder / "index.csv").open(encoding="utf-8", newline="") as index:
-        rows = [row for row in csv.DictReader(index) if row["set"] in wanted or row["name"] in wanted]
-    for row in rows:
-        yield Instance(
-            row["name"], load_model(folder / row["name"], row["start"], row["timezone"]).problem, row["objective"]
-        )
 
 
 def best_minutes(instance: Instance, method: Method, settings: Sequence[Any]) -> float:

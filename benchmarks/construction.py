@@ -1,6 +1,6 @@
 """How fast MFISA builds a plan, and whether it beats the three rules.
 
-python benchmarks/construction.py INSTANCES
+python -m benchmarks.construction INSTANCES
 
 INSTANCES is a folder with an index.csv, and a folder of tables for each of its rows.
 """
@@ -17,8 +17,9 @@ from pathlib import Path
 from statistics import mean
 
 import numpy as np
-from ablations import HORIZON, Instance, best_minutes, read_instances
 
+from benchmarks.ablations import HORIZON, best_minutes
+from benchmarks.instances import Instance, read_instances
 from mfisa_provider.core.paper.course import courses
 from mfisa_provider.core.paper.mfisa import ALPHAS, mfisa
 from mfisa_provider.core.problem import NONE, Problem

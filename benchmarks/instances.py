@@ -1,0 +1,28 @@
+"""A folder of instances: an index.csv, and a folder of tables for each of its rows.
+
+The index has the columns set, name, start, timezone and objective, and may have published_best.
+"""
+
+import csv
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from mfisa_provider.core.problem import Problem
+from mfisa_provider.tables.load import load_model
+
+
+class Instance(NamedTuple):
+    name: str
+    problem: Problem
+    objective: str
+    published_best: float | None
+
+
+def read_instances(folder: Path, wanted: Sequence[str]) -> Iterator[Instance]:
+    """The instances of the named sets and those named themselves; all if none is named."""
+    with (folder / "index.csv").open(encoding="utf-8", newline="") as index:
+        rows = [row for row in csv.DictReader(index) if not wanted or row["set"] in wanted or row["name"] in wanted]
+    for row in rows:
+        problem = load_model(folder / row["name"], row["start"], row["timezone"]).problem
+        yield Instance(row["name"], problem, row["objective"], float(row.get("published_best") or 0) or None)
