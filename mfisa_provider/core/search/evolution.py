@@ -1,5 +1,7 @@
 """The search for the makespan: tabu walks, each from a blend of two plans of a population."""
 
+from collections import deque
+
 import numpy as np
 
 from mfisa_provider.core.problem import NEVER, NONE
@@ -23,8 +25,10 @@ PATH_NOISE = 0.25
 # No one setting suits both plants bound by load and plants bound by long chains, so a walk's settings evolve:
 # the logarithms of its load weight and its tenure, and how far its load follows the machines' prices.
 FIRST_TRAITS = np.array([np.log(0.7), np.log(5), 0.6])
-TRAIT_LIMITS = np.array([[np.log(0.05), np.log(2), 0], [np.log(8), np.log(14), 1]])
-TRAIT_SPREAD = np.array([0.5, 0.25, 0.15])
+TRAIT_LIMITS = np.array([[np.log(0.15), np.log(3), 0], [np.log(10), np.log(12), 1]])
+TRAIT_SPREAD = np.array([0.35, 0.15, 0.1])
+TRAIT_TOURNAMENT = 4
+WINDOW_SHARE = 0.0
 
 
 class Walker:
@@ -85,6 +89,7 @@ class Evolution:
         self._count = len(setting.judge.shop.operations)
         self._patience, self._capacity, self._fraction = PATIENCE * self._count, 2, 0.0
         self._shown: tuple[int, float] = (NEVER, 0)
+        self._recent: deque[Member] = deque(maxlen=4 * TRAIT_TOURNAMENT)
         self._first = setting.judge.best.schedule
         for walker in self._walkers:
             walker.begin(self._first.modes, self._first.start, setting.choice_of(self._first.paths), FIRST_TRAITS)
@@ -104,6 +109,7 @@ class Evolution:
             self._capacity = int(np.clip(walks / WALKS_PER_MEMBER, max(self._capacity, 3), LARGEST_POPULATION))
         for walker in self._walkers:
             for member in walker.finished:
+                self._recent.append(member)
                 self._population.add(member, self._capacity, fraction)
             best = min([*walker.finished, walker.record()], key=lambda member: member.rank)
             walker.finished.clear()
@@ -121,7 +127,7 @@ class Evolution:
             + offsets[setting.judge.shop.operations["order"]]
             + generator.normal(0, setting.typical_seconds, self._count)
         )
-        traits = generator.normal(FIRST_TRAITS, 2 * TRAIT_SPREAD)
+        traits = self._draw_traits(generator)
         walker.begin(np.full(self._count, NONE, np.int32), keys, self._draw_paths(generator), traits)
 
     def _breed(self, walker: Walker, generator: np.random.Generator) -> None:
@@ -130,11 +136,22 @@ class Evolution:
         mother, father = (members[index] for index in generator.choice(len(members), 2, replace=False))
         share = generator.uniform(*SECOND_PARENT_SHARE)
         keys = mother.starts + share * (father.starts - mother.starts)
-        modes = np.where(generator.random(self._count) < share, father.modes, mother.modes)
+        from_father = generator.random(self._count) < share
+        if generator.random() < WINDOW_SHARE:
+            from_father = np.abs(keys / (keys.max() + 1) - generator.random()) < share * 0.7
+            keys = np.where(from_father, father.starts, mother.starts).astype(float)
+        modes = np.where(from_father, father.modes, mother.modes)
         draws = generator.random(len(mother.choice))
         choice = np.where(draws < share, father.choice, mother.choice)
         choice = np.where(draws > 1 - 1 / (1 + len(choice)), self._draw_paths(generator), choice)
-        walker.begin(modes, keys, choice, generator.normal((mother.traits + father.traits) / 2, TRAIT_SPREAD))
+        walker.begin(modes, keys, choice, self._draw_traits(generator))
+
+    def _draw_traits(self, generator: np.random.Generator) -> Floats:
+        """At first any; then close to those of the best of a few recent walks."""
+        if len(self._recent) < TRAIT_TOURNAMENT:
+            return generator.uniform(*TRAIT_LIMITS)
+        rivals = (self._recent[index] for index in generator.choice(len(self._recent), TRAIT_TOURNAMENT, replace=False))
+        return generator.normal(min(rivals, key=lambda member: member.rank).traits, TRAIT_SPREAD)
 
     def _draw_paths(self, generator: np.random.Generator) -> Indices:
         seconds = self._setting.path_seconds

@@ -14,7 +14,7 @@ class Member(NamedTuple):
     modes: Indices
     starts: Seconds
     choice: Indices
-    traits: Floats  # the settings of the walk that found it, which its children inherit
+    traits: Floats  # the settings of the walk that found it
 
 
 class Population:
