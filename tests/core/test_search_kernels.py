@@ -32,7 +32,7 @@ def test_the_graph_has_the_times_of_the_timing_routine(seed):
     setting = setting_for(seed, "makespan", calendars=False, paths=False)
     judge, walker = setting.judge, evolution.Walker(setting, 0)
     first, no_paths = judge.best.schedule, np.zeros(0, np.int32)
-    walker.begin(first.modes, first.start, no_paths, evolution.FIRST_TRAITS)
+    walker.begin(first.modes, first.start, no_paths, evolution.FIRST_TRAITS[0])
     for _ in range(10):
         walker.advance(17)
         vertices, order = walker._graph.vertices[:-1], walker._graph.order

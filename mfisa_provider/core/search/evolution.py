@@ -1,6 +1,7 @@
 """The search for the makespan: tabu walks, each from a blend of two plans of a population."""
 
 from collections import deque
+from itertools import cycle
 
 import numpy as np
 
@@ -16,19 +17,18 @@ from mfisa_provider.core.search.tabu import Trail, walk_on
 from mfisa_provider.core.solution import Solution
 
 STEP_WORK = 400_000  # iterations times operations
-PATIENCE = 12  # iterations without a record that end a walk, for each operation
-WALKS_PER_MEMBER = 20
+PATIENCE = 40  # iterations without a record that end a walk, for each operation
+WALKS_PER_MEMBER = 12
 LARGEST_POPULATION = 40
 SECOND_PARENT_SHARE = (0.25, 0.5)
 PATH_NOISE = 0.25
 
 # No one setting suits both plants bound by load and plants bound by long chains, so a walk's settings evolve:
 # the logarithms of its load weight and its tenure, and how far its load follows the machines' prices.
-FIRST_TRAITS = np.array([np.log(0.7), np.log(5), 0.6])
+FIRST_TRAITS = np.array([[np.log(0.6), np.log(6), 0.7], [np.log(3), np.log(6), 0.3]])
 TRAIT_LIMITS = np.array([[np.log(0.15), np.log(3), 0], [np.log(10), np.log(12), 1]])
 TRAIT_SPREAD = np.array([0.35, 0.15, 0.1])
 TRAIT_TOURNAMENT = 4
-WINDOW_SHARE = 0.0
 
 
 class Walker:
@@ -91,8 +91,8 @@ class Evolution:
         self._shown: tuple[int, float] = (NEVER, 0)
         self._recent: deque[Member] = deque(maxlen=4 * TRAIT_TOURNAMENT)
         self._first = setting.judge.best.schedule
-        for walker in self._walkers:
-            walker.begin(self._first.modes, self._first.start, setting.choice_of(self._first.paths), FIRST_TRAITS)
+        for walker, traits in zip(self._walkers, cycle(FIRST_TRAITS)):
+            walker.begin(self._first.modes, self._first.start, setting.choice_of(self._first.paths), traits)
 
     def step(self, worker: int, fraction: float) -> None:
         walker, self._fraction = self._walkers[worker], fraction
@@ -136,11 +136,7 @@ class Evolution:
         mother, father = (members[index] for index in generator.choice(len(members), 2, replace=False))
         share = generator.uniform(*SECOND_PARENT_SHARE)
         keys = mother.starts + share * (father.starts - mother.starts)
-        from_father = generator.random(self._count) < share
-        if generator.random() < WINDOW_SHARE:
-            from_father = np.abs(keys / (keys.max() + 1) - generator.random()) < share * 0.7
-            keys = np.where(from_father, father.starts, mother.starts).astype(float)
-        modes = np.where(from_father, father.modes, mother.modes)
+        modes = np.where(generator.random(self._count) < share, father.modes, mother.modes)
         draws = generator.random(len(mother.choice))
         choice = np.where(draws < share, father.choice, mother.choice)
         choice = np.where(draws > 1 - 1 / (1 + len(choice)), self._draw_paths(generator), choice)

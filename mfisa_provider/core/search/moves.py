@@ -142,7 +142,8 @@ def _try_modes(graph: Graph, memory: Memory, window: Window) -> None:
             start = max(window.ready, vertices[earlier].end + lead_time(graph, choice.lane, earlier, operation))
             after = max(window.after, lead_time(graph, choice.lane, operation, later) + vertices[later].tail)
             _offer(walk, max(passed, start + choice.seconds + after), price, tabu, mode, slot, window.group_slot)
-            if vertices[later].tail <= window.safe_after:
+            too_late = vertices[later].end + choice.seconds + window.after + price > walk.best_cost
+            if too_late or vertices[later].tail <= window.safe_after:
                 break
             slot, earlier = slot + 1, later
 
