@@ -13,6 +13,8 @@ from mfisa_provider.core.search.setting import Setting, Strategy
 
 TINY, SMALL, LARGE, LARGEST_POLISHED = 30, 400, 2000, 5000  # operations
 POLISH_SHARE, CALM_ROUNDS = 0.02, 5
+LONGEST_ROUND = 2.0  # seconds
+LEEWAY_SECONDS = 0.4  # past the time limit, that a step may be expected to end
 SET_UP_SECONDS = 4e-6  # for each mode: a generous guess at what a strategy needs before its first result
 
 StrategyMaker = Callable[[Setting], Strategy]
@@ -33,7 +35,11 @@ def search(setting: Setting, budget: Budget, until: float, bound: float, report:
     phases, last = _phases(judge), until * (1 - POLISH_SHARE * polished)
     for index, (strategy, share) in enumerate(phases):
         now, shares_left = budget.fraction, sum(share for _, share in phases[index:])
-        if now < last and not nothing_to_gain() and budget.has_left(SET_UP_SECONDS * len(judge.shop.modes) - 0.5):
+        if (
+            now < last
+            and not nothing_to_gain()
+            and budget.has_left(SET_UP_SECONDS * len(judge.shop.modes) - LEEWAY_SECONDS)
+        ):
             for _ in _rounds(strategy(setting), setting, budget, now + (last - now) * share / shares_left):
                 report()
                 if nothing_to_gain():
@@ -64,20 +70,24 @@ def _phases(judge: Judge) -> list[Phase]:
 
 def _rounds(strategy: Strategy, setting: Setting, budget: Budget, until: float) -> Iterator[None]:
     """Run a strategy until this fraction of the budget is spent, pausing after each round."""
-    since, gathering = budget.fraction, 0.0
+    since, gathering, step_seconds = budget.fraction, 0.0, [0.0] * setting.workers
+
+    def may_go_on() -> bool:
+        return budget.fraction < until and budget.has_left(max(step_seconds) + gathering - LEEWAY_SECONDS)
 
     def work(worker: int) -> None:
         while True:
+            began = budget.elapsed
             strategy.step(worker, min((budget.fraction - since) / (until - since), 1))
-            timed = budget.iterations is None
-            if not timed or budget.elapsed >= round_end or budget.fraction >= until or budget.stop.is_set():
+            step_seconds[worker] = budget.elapsed - began
+            if budget.iterations is not None or budget.elapsed >= round_end or budget.stop.is_set() or not may_go_on():
                 return
 
-    while budget.fraction < until:
+    while may_go_on():
         # Long enough to make the pause between rounds cheap, short enough to notice the bound soon.
-        round_end = budget.elapsed + max(min(budget.elapsed / 10, 0.2), 20 * gathering)
+        round_end = budget.elapsed + max(min(budget.elapsed / 10, 0.2), min(20 * gathering, LONGEST_ROUND))
         budget.in_parallel(setting.workers, work)
         budget.spent, paused = budget.spent + 1, budget.elapsed
         strategy.gather()
-        gathering = min(budget.elapsed - paused, 0.1)
+        gathering = budget.elapsed - paused
         yield

@@ -245,11 +245,7 @@ def _undo(shop: Shop, timeline: Timeline, switches: Switches, ledger: Ledger) ->
         undo = ledger.log[entry]
         placement = timeline.placements[undo.operation]
         if placement.state != PLACED:
-            placement.state, placement.mode, placement.start, placement.end = (
-                undo.state,
-                undo.mode,
-                undo.start,
-                undo.end,
-            )
+            placement.state, placement.mode = undo.state, undo.mode
+            placement.start, placement.end = undo.start, undo.end
             if undo.state == PLACED:
                 book(shop, timeline, undo.operation)

@@ -63,13 +63,7 @@ class Walker:
             modes = np.where(modes == NONE, best, modes)
         load(self._graph, np.where(runs, modes, NONE), topological(shop, keys))
         walk.iteration += 1000  # past all that is still tabu
-        walk.record, walk.load_weight, walk.tenure, walk.tenure_spread, walk.mode_tenure = (
-            NEVER,
-            load_weight,
-            tenure,
-            2 * tenure,
-            8,
-        )
+        walk.record, walk.load_weight, walk.tenure = NEVER, load_weight, tenure
         walk_on(self._graph, self._memory, self._trail, 0)
 
     def advance(self, iterations: int) -> None:
@@ -122,11 +116,8 @@ class Evolution:
         """Start from the first plan with its orders shuffled in time, and short paths."""
         setting, starts = self._setting, self._first.start
         offsets = generator.normal(0, starts.max() / 3, len(setting.judge.shop.orders) + 1)
-        keys = (
-            starts
-            + offsets[setting.judge.shop.operations["order"]]
-            + generator.normal(0, setting.typical_seconds, self._count)
-        )
+        jitter = generator.normal(0, setting.typical_seconds, self._count)
+        keys = starts + offsets[setting.judge.shop.operations["order"]] + jitter
         traits = self._draw_traits(generator)
         walker.begin(np.full(self._count, NONE, np.int32), keys, self._draw_paths(generator), traits)
 

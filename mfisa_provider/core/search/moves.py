@@ -21,9 +21,7 @@ WALK = Layout(
     record_iteration=("i8", 0),
     load=("f8", 0),  # priced machine time
     load_weight=("f8", 0),  # what a move's change of it counts beside its path
-    tenure=("i8", 0),
-    tenure_spread=("i8", 0),
-    mode_tenure=("i8", 0),
+    tenure=("i8", 0),  # a move is forbidden to be undone for one to three times this many iterations
     # The operation being tried, the block of the critical path that it lies in, and the best move so far.
     operation=("i8", 0),
     block_first=("i8", 0),

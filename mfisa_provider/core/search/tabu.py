@@ -9,6 +9,8 @@ from mfisa_provider.core.search.chance import below
 from mfisa_provider.core.search.graph import Graph, relocate
 from mfisa_provider.core.search.moves import TABU_COST, Memory, pair, try_moves
 
+MODE_TENURE = 8
+
 
 class Trail(NamedTuple):
     """The best plan of a walk, and room for its critical path."""
@@ -95,10 +97,10 @@ def _forbid_return(graph: Graph, memory: Memory) -> None:
     walk = memory.walk[0]
     operation = walk.best_operation
     vertex = graph.vertices[operation]
-    until = walk.iteration + walk.tenure + below(walk, walk.tenure_spread)
+    until = walk.iteration + walk.tenure + below(walk, 2 * walk.tenure)
     machine_slot = walk.best_machine_slot
     if walk.best_mode != vertex.mode:
-        memory.modes[vertex.mode] = walk.iteration + walk.mode_tenure + below(walk, walk.mode_tenure)
+        memory.modes[vertex.mode] = walk.iteration + MODE_TENURE + below(walk, MODE_TENURE)
         machine_slot = vertex.machine_slot
         node = graph.operations[operation]
         for mode in range(node.first_mode, node.last_mode):
