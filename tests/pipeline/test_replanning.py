@@ -7,6 +7,7 @@ import pytest
 
 from benchmarks.shop_floor import RUSH_ORDER, frozen_work, with_breakdown, with_rush_order, worked_until
 from mfisa_provider import make_plan
+from mfisa_provider.core.options import DEFAULT_MOVE_PRICE
 from mfisa_provider.publish.guard import moved_operations
 from mfisa_provider.sample import TIMEZONE, sample_tables
 from tests.pipeline.workshop import START
@@ -38,10 +39,14 @@ def test_a_plant_that_is_on_schedule_is_left_alone(plant, first):
 
 
 def test_a_rush_order_moves_no_frozen_work(plant, first):
-    plan = replan(with_rush_order(worked_until(plant, first, NOW), first, NOW), first, freeze_hours=8)
+    rushed = with_rush_order(worked_until(plant, first, NOW), first, NOW)
+    plan, calm = (replan(rushed, first, freeze_hours=8, **price) for price in ({}, {"move_price": 1e6}))
     frozen = frozen_work(first, plan, NOW, 8)
     assert frozen["stayed"].all() and set(frozen["status"]) == {"frozen"}
-    assert moved_operations(plan, first).mean() <= 0.1
+    # In so small a plant a rush order is a large share of the work; what it moves must be paid for by the gain.
+    assert not moved_operations(calm, first).any()
+    gain = calm.summary["weighted_tardiness_minutes"] - plan.summary["weighted_tardiness_minutes"]
+    assert gain >= plan.summary["move_cost_minutes"] >= DEFAULT_MOVE_PRICE * moved_operations(plan, first).sum()
     assert plan.tables["changes"].query("change == 'order_added'")["order_id"].tolist() == [RUSH_ORDER]
     assert plan.summary["previous_plan_id"] == first.plan_id
 
