@@ -28,7 +28,10 @@ class Gantt {
       return this.fit(this.opening, orders.reduce(later, horizon));
     }
     const typical = Float64Array.from(work, (bar) => bar.length).sort()[work.length >> 1];
-    return this.fit(this.opening, Math.min(this.opening + Math.max(40 * typical, 2 * DAY), horizon));
+    // Running work may be paused over a weekend, which would fill the view with closed time.
+    const fresh = work.filter((bar) => bar.length && bar.status !== "running");
+    const first = fresh.length ? fresh.reduce((least, bar) => Math.min(least, bar.setupStart), Infinity) : this.opening;
+    return this.fit(first, Math.min(first + Math.max(40 * typical, 2 * DAY), horizon));
   }
 
   /** Light up an order, or none. With `travel`, bring its rows and times into view. */
