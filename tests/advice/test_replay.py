@@ -7,7 +7,7 @@ import pytest
 
 from mfisa_provider.core.model.calendars import Calendar
 from mfisa_provider.core.model.problem import NEVER, NONE
-from mfisa_provider.core.model.shop import HINTS, index_shop
+from mfisa_provider.core.model.shop import TIME_SLICES, index_shop
 from mfisa_provider.core.placement.timing import order_ends
 from mfisa_provider.core.simulation.breakdowns import Breakdowns
 from mfisa_provider.core.simulation.replay import Disturbances, Replay, replay_ends
@@ -35,7 +35,7 @@ def disturbances(problem, spread=0.0, mtbf=np.inf, **more):
 
 def closures(shop, machine):
     """When a machine is closed, read from its laid-out calendar."""
-    first = shop.hints[shop.machines["first_hint"][machine]]
+    first = shop.first_stretches[shop.machines["calendar"][machine]]
     rows = shop.stretches[first : first + np.argmax(shop.stretches["end"][first:] == 2 * NEVER) + 1]
     return tuple(zip([0, *rows["end"][:-1].tolist()], rows["start"].tolist(), strict=True))
 
@@ -74,10 +74,10 @@ def test_breakdowns_take_their_share_of_open_time_and_no_closed_time():
     intact, machines = index_shop(problem, 40_000 * HOUR), np.ones(len(problem.machines))
     breakdowns = Breakdowns(intact, 9 * HOUR * machines, HOUR * machines)
     breakdowns.draw(np.random.default_rng(0))
-    times = np.random.default_rng(1).integers(0, (HINTS - 1) << intact.hint_shift, 20_000)
+    times = np.random.default_rng(1).integers(0, (TIME_SLICES - 1) << intact.slice_bits, 20_000)
 
     def is_open(shop, machine):
-        closed = np.ravel(closures(shop, machine)) if shop.machines["first_hint"][machine] != NONE else []
+        closed = np.ravel(closures(shop, machine)) if shop.machines["calendar"][machine] != NONE else []
         return np.searchsorted(closed, times, "right") % 2 == 0
 
     for machine in range(len(machines)):

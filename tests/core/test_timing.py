@@ -19,7 +19,7 @@ from tests.core.problems import HORIZON, TYPES, operation, problem_of, random_pr
 
 @kernel
 def read_clock(shop, time, lead, seconds, pausable):
-    calendar = shop.machines[0].first_hint
+    calendar = shop.machines[0].calendar
     return (
         worked_until(shop, calendar, time),
         earliest_span(shop, calendar, time, lead, seconds, pausable),

@@ -12,7 +12,7 @@ from mfisa_provider.core.jit import kernel
 from mfisa_provider.core.model.clock import worked_until
 from mfisa_provider.core.model.problem import HORIZON_LIMIT, NONE, SETUP_ONLY, UNIT
 from mfisa_provider.core.model.records import Floats, Layout, Records, Seconds
-from mfisa_provider.core.model.shop import HINTS, Shop
+from mfisa_provider.core.model.shop import TIME_SLICES, Shop
 
 MEMBER = Layout(pool=("i8", 0), capacity=("f8", 1), free_at=("i8", 0), calendar=("i4", NONE))
 LOAD = Layout(work=("f8", 0), since=("i8", 0), until=("i8", 0), first_member=("i8", 0), last_member=("i8", 0))
@@ -34,7 +34,7 @@ def machine_work(relaxed: Relaxation) -> Seconds:
 
 
 def machines_as_members(shop: Shop, pools: Keys | int, capacities: Floats | float = 1) -> Records:
-    free_at, calendars = shop.machines["free_at"], shop.machines["first_hint"]
+    free_at, calendars = shop.machines["free_at"], shop.machines["calendar"]
     return MEMBER.new(len(free_at), pool=pools, capacity=capacities, free_at=free_at, calendar=calendars)
 
 
@@ -78,7 +78,7 @@ def skill_pools(relaxed: Relaxation) -> Iterator[Pools]:
             len(pool),
             pool=pool,
             capacity=resources["capacity"][member] / UNIT,
-            calendar=np.where(calendars == NONE, NONE, calendars * HINTS),
+            calendar=np.where(calendars == NONE, NONE, calendars * TIME_SLICES),
         )
         pairs, by_mode = combined(modes * count + pools[needs["skill"][rows]], work, np.add)
         keys = problem.modes["operation"][pairs // count].astype(np.int64) * count + pairs % count

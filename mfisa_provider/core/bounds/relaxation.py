@@ -29,7 +29,7 @@ class Relaxation:
             len(used),
             seconds=self.seconds,
             free_at=np.append(machines["free_at"] * ~machines["unlimited"], 0)[used],
-            calendar=np.append(machines["first_hint"], NONE)[used],
+            calendar=np.append(machines["calendar"], NONE)[used],
         )
         self.heads = shop.operations["release"]
         # Where orders make stock, the first pass tells the second when they can.

@@ -1,14 +1,14 @@
-"""Arithmetic in a machine's working time. `calendar` is the machine's `first_hint`: NONE if it is always open."""
+"""Arithmetic in a machine's working time. `calendar` is as a `Shop` names it: NONE if it is always open."""
 
 from mfisa_provider.core.jit import inline
 from mfisa_provider.core.model.problem import NONE
-from mfisa_provider.core.model.shop import HINTS, Shop
+from mfisa_provider.core.model.shop import TIME_SLICES, Shop
 
 
 @inline
 def stretch_at(shop: Shop, calendar: int, time: int) -> int:
     """The stretch that holds `time`, else the next one."""
-    index = shop.hints[calendar + min(max(time, 0) >> shop.hint_shift, HINTS - 1)]
+    index = shop.first_stretches[calendar + min(max(time, 0) >> shop.slice_bits, TIME_SLICES - 1)]
     while shop.stretches[index].end <= time:
         index += 1
     return index

@@ -57,7 +57,7 @@ def setup_seconds(index: SetupIndex, table: int, from_type: int, to_type: int) -
         return 0
     if len(index.matrices):
         return index.matrices[(table * index.types + from_type) * index.types + to_type]
-    return _match(index, table + 0, from_type + 0, to_type + 0)  # widened, so that it compiles once
+    return _match(index, table, from_type, to_type)
 
 
 @subroutine

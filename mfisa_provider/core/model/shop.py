@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mfisa_provider.core.model.problem import FROZEN, MACHINE, NEVER, NONE, Problem
+from mfisa_provider.core.model.problem import FROZEN, NEVER, NONE, Problem
 from mfisa_provider.core.model.records import Indices, Layout, Records, Seconds, grouped
 from mfisa_provider.core.model.setups import SetupIndex, index_setups
 from mfisa_provider.core.model.staffing import Staffing, index_staffing
@@ -41,7 +41,7 @@ NODE = Layout(
 STATION = Layout(
     free_at=("i8", 0),
     batch_capacity=("i8", 0),
-    first_hint=("i4", NONE),  # NONE if always open
+    calendar=("i4", NONE),  # its first row of `Shop.first_stretches`; NONE if always open
     setup_table=("i4", NONE),  # NONE if it has no setups
     setup_type=("i4", NONE),
     unlimited=("?", False),
@@ -50,7 +50,7 @@ STRETCH = Layout(start=("i8", 0), end=("i8", 0), worked_before=("i8", 0))
 PATH = Layout(group=("i4", 0), first_member=("i4", 0), last_member=("i4", 0))
 PATH_GROUP = Layout(parent=("i4", NONE), first_path=("i4", 0), last_path=("i4", 0))
 
-HINTS = 2048  # for each calendar
+TIME_SLICES = 2048  # for each calendar
 
 
 class Shop(NamedTuple):
@@ -62,11 +62,11 @@ class Shop(NamedTuple):
     orders: Records  # ORDER
     neighbours: Indices
     stretches: Records  # STRETCH
-    hints: Indices  # for each slice of time, the calendar's first stretch that ends in or after it
+    first_stretches: Indices  # for each slice of time, the calendar's first stretch that ends in or after it
     setups: SetupIndex
     staffing: Staffing
     stock: Stock
-    hint_shift: int
+    slice_bits: int
     horizon: int
     sequence_groups: int
 
@@ -81,17 +81,22 @@ class Routes(NamedTuple):
 
 def index_shop(problem: Problem, horizon: int, like: Shop | None = None) -> Shop:
     """Index a problem, with its calendars laid out for at least `horizon` seconds, or as they are in `like`."""
-    hint_shift = like.hint_shift if like else max(horizon // (HINTS - 1), 1).bit_length()
-    horizon = (HINTS - 1) << hint_shift
+    slice_bits = like.slice_bits if like else max(horizon // (TIME_SLICES - 1), 1).bit_length()
+    horizon = (TIME_SLICES - 1) << slice_bits
     operations, neighbours = _nodes(problem)
-    stretches, hints = (like.stretches, like.hints) if like else _lay_out(problem, horizon, hint_shift)
+    stretches, first_stretches = (
+        (like.stretches, like.first_stretches) if like else _lay_out(problem, horizon, slice_bits)
+    )
     setups, tables = index_setups(problem)
     calendars, shifts = problem.machines["calendar"], problem.resources["calendar"]
     machines = STATION.new(
         len(problem.machines),
-        first_hint=np.where(calendars == NONE, NONE, calendars * HINTS),
+        free_at=problem.machines["free_at"],
+        batch_capacity=problem.machines["batch_capacity"],
+        calendar=np.where(calendars == NONE, NONE, calendars * TIME_SLICES),
         setup_table=tables,
-        **{name: problem.machines[name] for name in set(MACHINE.dtype.names or ()) & set(STATION.dtype.names or ())},
+        setup_type=problem.machines["setup_type"],
+        unlimited=problem.machines["unlimited"],
     )
     return Shop(
         operations=operations,
@@ -100,11 +105,11 @@ def index_shop(problem: Problem, horizon: int, like: Shop | None = None) -> Shop
         orders=problem.orders,
         neighbours=neighbours,
         stretches=stretches,
-        hints=hints,
+        first_stretches=first_stretches,
         setups=setups,
-        staffing=packed(index_staffing(problem, np.where(shifts == NONE, NONE, shifts * HINTS))),
+        staffing=packed(index_staffing(problem, np.where(shifts == NONE, NONE, shifts * TIME_SLICES))),
         stock=packed(index_stock(problem)),
-        hint_shift=hint_shift,
+        slice_bits=slice_bits,
         horizon=horizon if (calendars != NONE).any() or (shifts != NONE).any() else NEVER,
         sequence_groups=int(operations["sequence_group"].max(initial=NONE)) + 1,
     )
@@ -122,7 +127,7 @@ def index_routes(problem: Problem) -> Routes:
 
 
 def working_clock(shop: Shop, calendars: Indices, times: Seconds) -> Seconds:
-    """For each time, the open seconds of its calendar (a first hint, or NONE) since the plan's start."""
+    """For each time, the open seconds of its calendar (as a `Shop` names it) since the plan's start."""
     clocks = times.copy()
     for calendar in np.unique(calendars[calendars != NONE]):
         own, rows = calendars == calendar, _stretches_of(shop, calendar)
@@ -144,7 +149,7 @@ def clock_times(shop: Shop, calendars: Indices, clocks: Seconds) -> Seconds:
 
 
 def _stretches_of(shop: Shop, calendar: int) -> Records:
-    return shop.stretches[shop.hints[calendar] : shop.hints[calendar + HINTS - 1] + 1]
+    return shop.stretches[shop.first_stretches[calendar] : shop.first_stretches[calendar + TIME_SLICES - 1] + 1]
 
 
 def _nodes(problem: Problem) -> tuple[Records, Indices]:
@@ -169,8 +174,8 @@ def _nodes(problem: Problem) -> tuple[Records, Indices]:
     return nodes, np.concatenate((tails[by_head], heads[by_tail])).astype(np.int32)
 
 
-def _lay_out(problem: Problem, horizon: int, hint_shift: int) -> tuple[Records, Indices]:
-    stretches, hints, offset = [STRETCH.new(0)], [np.zeros(0, np.intp)], 0
+def _lay_out(problem: Problem, horizon: int, slice_bits: int) -> tuple[Records, Indices]:
+    stretches, first_stretches, offset = [STRETCH.new(0)], [np.zeros(0, np.intp)], 0
     for calendar in problem.calendars:
         opened = calendar.stretches(problem.origin, 0, horizon)
         tail = opened.pop()[0] if opened and opened[-1][1] == horizon else horizon
@@ -179,6 +184,6 @@ def _lay_out(problem: Problem, horizon: int, hint_shift: int) -> tuple[Records, 
         lengths = ends - starts
         worked_before = np.cumsum(lengths) - lengths - lengths[0]
         stretches.append(STRETCH.new(len(starts), start=starts, end=ends, worked_before=worked_before))
-        hints.append(offset + np.searchsorted(ends, np.arange(HINTS) << hint_shift))
+        first_stretches.append(offset + np.searchsorted(ends, np.arange(TIME_SLICES) << slice_bits))
         offset += len(starts)
-    return np.concatenate(stretches, dtype=STRETCH.dtype), np.concatenate(hints).astype(np.int32)
+    return np.concatenate(stretches, dtype=STRETCH.dtype), np.concatenate(first_stretches).astype(np.int32)

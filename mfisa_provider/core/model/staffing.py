@@ -32,15 +32,15 @@ class Staffing(NamedTuple):
     need_sets: Records  # NEED_SET
     needs: Records  # POOLED_NEED; within a set, those with the fewest candidates come first
     skilled: Records  # SKILL, by skill; the resources with the fewest other skills come first
-    resources: Records  # RESOURCE, with the calendar's first hint as `calendar`
+    resources: Records  # RESOURCE, with each calendar as a `Shop` names it
     holds: Records  # HOLD
     previous_crews: Records  # PREVIOUS_CREW, by operation
     first_previous: Seconds  # by operation, and one more: its rows of `previous_crews`
     first_hold: Seconds  # likewise, its rows of a timeline's holds
 
 
-def index_staffing(problem: Problem, first_hints: Indices) -> Staffing:
-    """`first_hints` are those of the resources' calendars."""
+def index_staffing(problem: Problem, calendars: Indices) -> Staffing:
+    """`calendars` are those of the resources, as a `Shop` names them."""
     skills, needs, count = problem.skills, problem.needs, len(problem.operations)
     versatility = np.bincount(skills["resource"], minlength=len(problem.resources))
     skilled = skills[np.lexsort((versatility[skills["resource"]], skills["skill"]))]
@@ -68,7 +68,7 @@ def index_staffing(problem: Problem, first_hints: Indices) -> Staffing:
     need_sets = NEED_SET.new(sets, first_need=bounds[:-1], last_need=bounds[1:])
     need_sets["in_setup"][needs["need_set"][needs["during"] != RUN]] = True
     if problem.machines["batch_capacity"].any():
-        sets_pace = pooled["has_factors"] | in_pool(first_hints[skilled["resource"]] != NONE)
+        sets_pace = pooled["has_factors"] | in_pool(calendars[skilled["resource"]] != NONE)
         need_sets["load_kind"] = _load_kinds(needs, sets_pace, sets)
 
     shares = np.where(splits, np.minimum(needs["units"] // UNIT, last - first), 1)
@@ -78,7 +78,7 @@ def index_staffing(problem: Problem, first_hints: Indices) -> Staffing:
         np.maximum.at(room, problem.modes["operation"], by_set[problem.modes["need_set"]])
     by_operation, first_previous = grouped(problem.previous_crews["operation"], count)
     resources = problem.resources.copy()
-    resources["calendar"] = first_hints
+    resources["calendar"] = calendars
     return Staffing(
         need_sets,
         pooled[np.lexsort((last - first, needs["during"] != BOTH, needs["need_set"]))],

@@ -57,7 +57,7 @@ def mirrored(shop: Shop, releases: Seconds) -> Shop:
         nodes[f"{end}_predecessor"] = shop.operations[f"{end}_successor"]
         nodes[f"{end}_successor"] = shop.operations[f"{end}_predecessor"]
     nodes["release"] = releases
-    machines["free_at"], machines["first_hint"], machines["setup_type"] = 0, NONE, NONE
+    machines["free_at"], machines["calendar"], machines["setup_type"] = 0, NONE, NONE
     return shop._replace(operations=nodes, machines=machines)
 
 

@@ -112,7 +112,7 @@ def _wake(state: RunState, machine: int) -> None:
     """Let an idle machine choose now, or when its calendar next opens."""
     run, machine_state, station = state.run[0], state.machines[machine], state.shop.machines[machine]
     if machine_state.idle and not machine_state.awake:
-        opens, _ = earliest_span(state.shop, station.first_hint, run.now, 0, 1, True)
+        opens, _ = earliest_span(state.shop, station.calendar, run.now, 0, 1, True)
         if opens > run.now and not station.unlimited:
             machine_state.idle = False
             run.events = push_event(state.events, run.events, opens, ~machine)

@@ -28,7 +28,7 @@ def finish(state: RunState, mode: int, ready: int) -> tuple[int, int]:
         old, new = (machine_state.set_to, node.setup_type) if run.forward else (node.setup_type, machine_state.set_to)
         setup = setup_seconds(shop.setups, machine.setup_table, old, new)
     _, end = span_after(
-        shop, machine.first_hint, ready, machine_state.free, setup, shop.modes[mode].seconds, node.pausable
+        shop, machine.calendar, ready, machine_state.free, setup, shop.modes[mode].seconds, node.pausable
     )
     return end, setup
 

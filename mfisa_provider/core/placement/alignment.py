@@ -65,7 +65,7 @@ def _shift_late(timeline: Timeline, order: Indices, deadlines: Seconds, bisectio
 def _guess(timeline: Timeline, first: int, deadlines: Seconds) -> int:
     """The latest start of a load by its machine, its successors and its sequence groups."""
     shop, bookings, booking = timeline.shop, timeline.bookings, timeline.bookings[first]
-    follower, deadline, latest = take_load(timeline, first), NEVER + 0, NEVER + 0
+    follower, deadline, latest = take_load(timeline, first), NEVER, NEVER
     if follower != NONE and follower < timeline.first_machine:
         deadline = bookings[follower].setup_start
     for index in range(timeline.slot.lots):
@@ -85,7 +85,7 @@ def _guess(timeline: Timeline, first: int, deadlines: Seconds) -> int:
             deadline = min(deadline, peer.start) if peer.state == PLACED and peer.start >= booking.end else deadline
     if booking.machine == NONE:
         return min(deadline, latest)
-    calendar, pausable = shop.machines[booking.machine].first_hint, shop.operations[first].pausable
+    calendar, pausable = shop.machines[booking.machine].calendar, shop.operations[first].pausable
     return min(latest_span(shop, calendar, deadline, 0, booking.run, pausable)[0], latest)
 
 

@@ -39,7 +39,7 @@ def last_starting_before(timeline: Timeline, machine: int, time: int) -> int:
     if machine == NONE or timeline.shop.machines[machine].unlimited:
         return NONE
     bookings, marker = timeline.bookings, timeline.first_machine + machine
-    row = timeline.last_seen[machine] + 0
+    row = timeline.last_seen[machine]
     if bookings[row].machine != machine or bookings[row].state < RESERVED:
         row = bookings[marker].previous
     while row != marker and bookings[row].start >= time:

@@ -47,7 +47,7 @@ def _scan(timeline: Timeline, operation: int, mode: int, ready: int, latest_star
     shop, gap, bookings, slot = timeline.shop, timeline.gap, timeline.bookings, timeline.slot
     machine, seconds = shop.modes[mode].machine, shop.modes[mode].seconds
     marker, batches = timeline.first_machine + machine, machine != NONE and shop.machines[machine].batch_capacity > 0
-    price = 0.0 if machine == NONE else gap.load_weight * timeline.prices[machine]
+    price = 0.0 if machine == NONE else gap.machine_time_weight * timeline.prices[machine]
     least = (0 if len(shop.staffing.needs) else seconds) + (0.0 if batches else price * seconds)
     if ready + least >= gap.cost:
         return
@@ -130,7 +130,7 @@ def load_stays(timeline: Timeline, first: int) -> bool:
     slot, booking = timeline.slot, timeline.bookings[first]
     for index in range(slot.lots):
         set_holding(timeline, timeline.lots[index].operation, False)
-    slot.keeps_crew, slot.rank, slot.setup_hint = True, NEVER, booking.setup_start if booking.setup else NEVER
+    slot.keeps_crew, slot.rank, slot.kept_setup_start = True, NEVER, booking.setup_start if booking.setup else NEVER
     slot.kept_span = booking.end - booking.setup_start
     place(timeline, booking.start)
     for index in range(slot.lots):

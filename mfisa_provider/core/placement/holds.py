@@ -19,7 +19,7 @@ def gives_way(timeline: Timeline, operation: int) -> bool:
 def _last_before(timeline: Timeline, resource: int, time: int) -> int:
     """The resource's last hold that starts before `time`; its marker if none does."""
     holds, marker = timeline.holds, timeline.first_resource + resource
-    row = timeline.last_seen[len(timeline.shop.machines) + resource] + 0
+    row = timeline.last_seen[len(timeline.shop.machines) + resource]
     while row != marker and holds[row].start >= time:
         row = holds[row].previous
     while holds[row].next != marker and holds[holds[row].next].start < time:
@@ -34,20 +34,20 @@ def free_units(timeline: Timeline, resource: int, start: int, end: int, wanted: 
     last holder that would have to give way for them, or NONE.
     """
     holds, capacity = timeline.holds, timeline.shop.staffing.resources[resource].capacity
-    row, count, yielded, holder = _last_before(timeline, resource, end), 0, 0, NONE + 0
+    row, count, yielded, holder = _last_before(timeline, resource, end), 0, 0, NONE
     while holds[row].reach > start:
         if holds[row].end > start:
             if gives_way(timeline, holds[row].operation):
                 yielded += holds[row].units
-                holder = holds[row].operation + 0 if holder == NONE else holder
+                holder = holds[row].operation if holder == NONE else holder
             else:
                 timeline.overlapping[count] = row
                 count += 1
         row = holds[row].previous
-    peak, retry = 0, NEVER + 0
+    peak, retry = 0, NEVER
     for latest in range(count):
         # Use peaks where a hold starts, and only those that start no later can cover that instant.
-        instant, used, first_end = max(holds[timeline.overlapping[latest]].start, start), 0, NEVER + 0
+        instant, used, first_end = max(holds[timeline.overlapping[latest]].start, start), 0, NEVER
         for earlier in range(latest, count):
             hold = holds[timeline.overlapping[earlier]]
             if hold.end > instant:
@@ -58,7 +58,7 @@ def free_units(timeline: Timeline, resource: int, start: int, end: int, wanted: 
             break
         if instant == start:
             break
-    return capacity - peak, retry, holder if peak + yielded + wanted > capacity else NONE + 0
+    return capacity - peak, retry, holder if peak + yielded + wanted > capacity else NONE
 
 
 @subroutine

@@ -45,7 +45,7 @@ def take_load(timeline: Timeline, first: int) -> int:
     bookings = timeline.bookings
     timeline.slot.lots = 0
     add_lot(timeline, first, bookings[first].mode)
-    follower = bookings[first].next + 0
+    follower = bookings[first].next
     while follower != NONE and bookings[follower].joins and can_join(timeline, follower, bookings[follower].mode):
         add_lot(timeline, follower, bookings[follower].mode)
         follower = bookings[follower].next

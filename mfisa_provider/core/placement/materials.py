@@ -14,7 +14,7 @@ def draws_of(timeline: Timeline, operation: int) -> range:
 def in_stock_from(timeline: Timeline, material: int, quantity: int, ready: int) -> int:
     """The time, from `ready` on, after which the stock always holds this quantity; NEVER if it does not come to."""
     flows, marker = timeline.flows, timeline.first_material + material
-    level, row, time = flows[marker].quantity, flows[marker].previous + 0, NEVER + 0
+    level, row, time = flows[marker].quantity, flows[marker].previous, NEVER
     while level >= quantity:
         if row == marker or flows[row].time <= ready:
             return ready
@@ -51,7 +51,7 @@ def stock_ready(timeline: Timeline, ready: int) -> int:
 @subroutine
 def add_flow(timeline: Timeline, row: int, material: int) -> None:
     flows, flow, marker = timeline.flows, timeline.flows[row], timeline.first_material + material
-    earlier = flows[marker].previous + 0
+    earlier = flows[marker].previous
     while earlier != marker and flows[earlier].time > flow.time:
         earlier = flows[earlier].previous
     flow.previous, flow.next = earlier, flows[earlier].next
@@ -80,11 +80,11 @@ def set_drawn(timeline: Timeline, operation: int, drawn: bool) -> None:
 def short_draw(timeline: Timeline, material: int, since: int) -> int:
     """The operation of the last draw before the stock is first below zero, from `since` on; NONE if it never is."""
     flows, marker = timeline.flows, timeline.first_material + material
-    level, row, found, short = flows[marker].quantity, flows[marker].previous + 0, NONE + 0, False
+    level, row, found, short = flows[marker].quantity, flows[marker].previous, NONE, False
     while row != marker and (short or flows[row].time >= since):
         time, short = flows[row].time, short or level < 0
         while row != marker and flows[row].time == time:
             if short and flows[row].quantity < 0:
-                found, short = flows[row].operation + 0, False
+                found, short = flows[row].operation, False
             level, row = level - flows[row].quantity, flows[row].previous
     return found

@@ -8,7 +8,7 @@ from mfisa_provider.core.placement.timeline import PLACED, Timeline
 @subroutine
 def excess_wait(timeline: Timeline, operation: int) -> int:
     """The seconds by which a placed operation's part waits too long."""
-    shop, node, taken_up = timeline.shop, timeline.shop.operations[operation], NEVER + 0
+    shop, node, taken_up = timeline.shop, timeline.shop.operations[operation], NEVER
     for arc in range(node.first_successor, node.last_successor):
         successor = shop.neighbours[arc]
         if timeline.bookings[successor].state == PLACED and shop.operations[successor].order != NONE:

@@ -121,13 +121,13 @@ def _fill(timeline: Timeline, request: Record, phase: int, time: int, factor: fl
     staffing, slot = timeline.shop.staffing, timeline.slot
     need, first_share, calendars = staffing.needs[request.need], slot.crew, slot.calendars
     missing, least, size = need.units, UNIT if need.splits else need.units, need.last_skilled - need.first_skilled
-    contested, freed, pausable = False, NEVER + 0, _pauses(timeline, phase)
+    contested, freed, pausable = False, NEVER, _pauses(timeline, phase)
     seconds = _held_seconds(timeline, request.during, factor)
     soonest_end = joint_span(timeline, time, seconds, pausable)[1] if size > 1 else NEVER
     while missing:
         usual = _usual(timeline, request, first_share) if size > 1 else NONE
         offset = max(usual - need.first_skilled, 0) if tries < 4 * PATIENT_TRIES else tries // 2 % max(size, 1)
-        best, best_key, best_start, best_end, best_free = NONE + 0, NEVER + 0, NEVER + 0, NEVER + 0, 0
+        best, best_key, best_start, best_end, best_free = NONE, NEVER, NEVER, NEVER, 0
         for turn in range(size):
             row = need.first_skilled + (offset + turn if offset + turn < size else offset + turn - size)
             resource = staffing.skilled[row].resource
@@ -193,19 +193,19 @@ def _has_share(timeline: Timeline, first: int, resource: int) -> bool:
 @inline
 def _usual(timeline: Timeline, request: Record, first_share: int) -> int:
     """The row of `skilled` of someone that the previous plan, or else this one, gave this need; or NONE."""
-    staffing, operation, resource = timeline.shop.staffing, request.operation, NONE + 0
+    staffing, operation, resource = timeline.shop.staffing, request.operation, NONE
     need = staffing.needs[request.need]
     for row in holds_of(timeline, operation):
         hold = timeline.holds[row]
         same_need = staffing.needs[hold.need].skill == need.skill and staffing.needs[hold.need].during == need.during
         if same_need and not _has_share(timeline, first_share, hold.resource):
-            resource = hold.resource + 0
+            resource = hold.resource
     if resource == NONE or not timeline.slot.keeps_crew:
         for row in range(staffing.first_previous[operation], staffing.first_previous[operation + 1]):
             known = staffing.previous_crews[row]
             same_need = known.skill == need.skill and known.during == need.during
             if same_need and not _has_share(timeline, first_share, known.resource):
-                resource = known.resource + 0
+                resource = known.resource
     for row in range(need.first_skilled, need.last_skilled if resource != NONE else 0):
         if staffing.skilled[row].resource == resource:
             return row

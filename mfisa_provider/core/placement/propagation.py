@@ -46,7 +46,7 @@ def ask_as(timeline: Timeline, operation: int) -> None:
     slot.keeps_crew = keeping or node.anchor != FREE
     slot.kept_span = node.anchor_end - min(node.anchor_start, node.anchor_setup_start) if node.anchor != FREE else 0
     slot.kept_span = booking.end - booking.setup_start if booking.end > booking.start else slot.kept_span
-    slot.setup_hint = booking.setup_start if slot.keeps_crew and booking.setup else NEVER
+    slot.kept_setup_start = booking.setup_start if slot.keeps_crew and booking.setup else NEVER
     slot.rank = booking.start if timeline.change.pushing else NEVER
 
 

@@ -46,14 +46,14 @@ def place(timeline: Timeline, ready: int) -> None:
         slot.machine_ready, slot.waits = 0, False
         return
     machine, node = shop.machines[mode.machine], shop.operations[mode.operation]
-    slot.machine_calendar, slot.pausable = machine.first_hint, True
+    slot.machine_calendar, slot.pausable = machine.calendar, True
     slot.setup = setup_seconds(shop.setups, machine.setup_table, slot.old_type, node.setup_type)
     slot.machine_ready = machine_ready(timeline) if slot.setup else slot.free
     for index in range(slot.lots):
         slot.run = max(slot.run, shop.modes[timeline.lots[index].mode].seconds)
         slot.pausable &= shop.operations[timeline.lots[index].operation].pausable
     staffed_setup = list_requests(timeline) and slot.setup > 0 if len(shop.staffing.needs) else False
-    add_calendar(timeline, machine.first_hint)
+    add_calendar(timeline, machine.calendar)
     slot.start, slot.end = joint_span(timeline, max(ready, slot.machine_ready), slot.run, slot.pausable)
     unhindered = slot.start
     while True:
@@ -99,11 +99,11 @@ def _book_crew(timeline: Timeline, operation: int, mode: int) -> None:
     staffing, booking = timeline.shop.staffing, timeline.bookings[operation]
     for index in range(timeline.slot.crew):
         share = timeline.crew[index]
-        need, row = staffing.needs[share.need], share.need + 0
+        need, row = staffing.needs[share.need], share.need
         if share.operation != operation:
             if not need.per_load or need.during == SETUP_ONLY:
                 continue
-            row = staffing.need_sets[timeline.shop.modes[mode].need_set].first_need + 0
+            row = staffing.need_sets[timeline.shop.modes[mode].need_set].first_need
             while staffing.needs[row].skill != need.skill or staffing.needs[row].during != need.during:
                 row += 1
         hold = timeline.holds[holds_of(timeline, operation).stop]

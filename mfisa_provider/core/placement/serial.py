@@ -31,7 +31,7 @@ def fit_all(timeline: Timeline, operations: Indices, task: int) -> bool:
     for wanted in operations:
         timeline.stack[0], depth = wanted, 1
         while depth:
-            operation = timeline.stack[depth - 1] + 0
+            operation = timeline.stack[depth - 1]
             state = timeline.bookings[operation].state
             if task == FIT and (state == OPEN or state == RESERVED):
                 awaited = _awaited(timeline, operation)
@@ -70,14 +70,14 @@ def _awaited(timeline: Timeline, operation: int) -> int:
     shop, bookings, node = timeline.shop, timeline.bookings, timeline.shop.operations[operation]
     for arc in range(node.first_predecessor, node.last_predecessor):
         if bookings[shop.neighbours[arc]].state == OPEN or bookings[shop.neighbours[arc]].state == RESERVED:
-            return shop.neighbours[arc] + 0
+            return shop.neighbours[arc]
     for row in draws_of(timeline, operation) if len(shop.stock.suppliers) else range(0, 0):
         draw, ready = shop.stock.draws[row], inputs_ready(timeline, operation, node.first_mode)
         ready = max(ready, bookings[operation].start) if bookings[operation].state == RESERVED else ready
         if draw.quantity > 0 and in_stock_from(timeline, draw.material, draw.quantity, ready) > ready:
-            first = NONE + 0
+            first = NONE
             for index in range(shop.stock.first_supplier[draw.material], shop.stock.first_supplier[draw.material + 1]):
-                supplier = shop.stock.suppliers[index] + 0
+                supplier = shop.stock.suppliers[index]
                 unplaced = bookings[supplier].state == OPEN and not bookings[supplier].stacked
                 if unplaced and (first == NONE or timeline.turns[supplier] < timeline.turns[first]):
                     first = supplier
@@ -153,8 +153,8 @@ def _cancel(timeline: Timeline, operation: int) -> None:
     bookings = timeline.bookings
     while True:
         previous, follower, shared = (
-            bookings[operation].previous + 0,
-            bookings[operation].next + 0,
+            bookings[operation].previous,
+            bookings[operation].next,
             bookings[operation].joins,
         )
         unlink(timeline, operation)

@@ -25,9 +25,9 @@ def machine_ready(timeline: Timeline) -> int:
 @subroutine
 def set_up_and_run(timeline: Timeline, ready: int) -> None:
     """Fill the slot for work whose setup needs resources. Some of them stay until the run ends."""
-    slot, lead = timeline.slot, FIRST_LEAD + 0
+    slot, lead = timeline.slot, FIRST_LEAD
     latest = max(latest_setup_start(timeline, ready), slot.free) if ready > slot.machine_ready else slot.free
-    begin = latest if slot.setup_hint == NEVER else max(min(slot.setup_hint, latest), slot.free)
+    begin = latest if slot.kept_setup_start == NEVER else max(min(slot.kept_setup_start, latest), slot.free)
     while True:
         time, tries = begin, 0
         while True:

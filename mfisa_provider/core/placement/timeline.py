@@ -72,7 +72,7 @@ SLOT = Layout(
     old_type=("i8", NONE),
     ready=("i8", 0),
     rank=("i8", NEVER),  # it may take resources from operations that start after this
-    setup_hint=("i8", NEVER),  # where the setup was, if the work is to stay as it is
+    kept_setup_start=("i8", NEVER),  # where the setup was, if the work is to stay as it is
     kept_span=("i8", 0),  # from start to end, with the crew that it had
     least_factor=("f8", 1),
     keeps_crew=("?", False),
@@ -102,7 +102,7 @@ CHANGE = Layout(
 )
 # How gaps are chosen, and the best one found.
 GAP = Layout(
-    load_weight=("f8", 0),  # seconds of later end worth one second of priced machine time
+    machine_time_weight=("f8", 0),  # seconds of later end worth one second of priced machine time
     move_price=("f8", 0),
     crew_patience=("i8", 0),  # how long work of the previous plan waits for its own people
     keeps_anchors=("?", False),  # start nothing earlier than the previous plan did

@@ -19,10 +19,10 @@ CREW_PATIENCE = 4 * 3600  # seconds
 
 
 class Builder:
-    """Builds on a timeline of its own. `load_weight` is how much the choice of a machine spares machine time."""
+    """Builds on a timeline of its own. `machine_time_weight` is how much its choices spare machine time."""
 
     def __init__(self, context: SearchContext) -> None:
-        self._context, self._ranking, self.load_weight = context, context.ranking, 0.0
+        self._context, self._ranking, self.machine_time_weight = context, context.ranking, 0.0
         self.timeline = context.new_timeline()
         nodes = context.ranking.shop.operations
         anchored = np.flatnonzero(nodes["anchor"]).astype(np.int32)
@@ -97,7 +97,7 @@ class Builder:
         if modes is not None:
             bookings = timeline.bookings[: len(modes)]
             bookings["mode"] = np.where(bookings["state"] == PLACED, bookings["mode"], modes)
-        timeline.gap["keeps_anchors"], timeline.gap["load_weight"] = keeping, self.load_weight
+        timeline.gap["keeps_anchors"], timeline.gap["machine_time_weight"] = keeping, self.machine_time_weight
         sound = sound and (not reserving or self._reserve(self._previous))
         paths = paths_of(self._ranking.routes, choice)
         sound = sound and fit_all(timeline, order, FIT)
@@ -114,7 +114,7 @@ class Builder:
         """Start anew with only the pinned and frozen work, and what it waits for."""
         timeline, (reserving, keeping) = self.timeline, self._manner
         clear(timeline, self._context.runs(choice))
-        timeline.gap["keeps_anchors"], timeline.gap["load_weight"] = keeping, 0
+        timeline.gap["keeps_anchors"], timeline.gap["machine_time_weight"] = keeping, 0
         reserved = self._reserve(self._pinned) and (not reserving or self._reserve(self._frozen))
         return reserved and fit_all(timeline, self._fixed, FIT)
 

@@ -89,7 +89,7 @@ class SearchContext:
         return shop.modes[np.where(modes == NONE, shop.operations["first_mode"], modes)]
 
     def calendars_of(self, machines: Indices) -> Indices:
-        return np.append(self.ranking.shop.machines["first_hint"], NONE)[machines]
+        return np.append(self.ranking.shop.machines["calendar"], NONE)[machines]
 
     @cached_property
     def path_seconds(self) -> Floats:

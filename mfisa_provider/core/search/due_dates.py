@@ -100,7 +100,7 @@ def _backward(
         operation = order[position]
         node, runs = shop.operations[operation], modes[operation] != NONE
         mode, group = shop.modes[modes[operation] if runs else node.first_mode], node.sequence_group if runs else NONE
-        needed = HORIZON_LIMIT + 0 if group == NONE else group_due[group]
+        needed = HORIZON_LIMIT if group == NONE else group_due[group]
         for arc in range(node.first_successor, node.last_successor):
             successor = shop.neighbours[arc]
             if modes[successor] != NONE or not runs:
@@ -111,7 +111,7 @@ def _backward(
         if mode.machine == NONE:
             start = end = min(needed, dates.latest_ends[operation])
         else:
-            calendar = shop.machines[mode.machine].first_hint
+            calendar = shop.machines[mode.machine].calendar
             end = min(latest_span(shop, calendar, needed, queues[0], 1, True)[1], dates.latest_ends[operation])
             start, end = latest_span(shop, calendar, end, 0, mode.seconds, node.pausable)
         start = start if load_starts[operation] == NEVER else load_starts[operation]
@@ -135,7 +135,7 @@ def _forward(
         node, mode, end = shop.operations[operation], shop.modes[modes[operation]], ready[operation]
         if mode.machine != NONE:
             station = shop.machines[mode.machine]
-            _, end = earliest_span(shop, station.first_hint, end, queues[0], mode.seconds, node.pausable)
+            _, end = earliest_span(shop, station.calendar, end, queues[0], mode.seconds, node.pausable)
             if station.batch_capacity and node.first_predecessor < node.last_predecessor:
                 ready[operation] += queues[1]
         end = end if load_ends[operation] == NEVER else load_ends[operation]

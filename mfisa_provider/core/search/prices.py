@@ -4,7 +4,7 @@ import numpy as np
 
 from mfisa_provider.core.model.problem import NONE
 from mfisa_provider.core.model.records import Flags, Floats, Seconds
-from mfisa_provider.core.model.shop import HINTS, Shop
+from mfisa_provider.core.model.shop import TIME_SLICES, Shop
 
 MODE_VISITS = 400_000  # bounds the work, whatever the size
 
@@ -37,7 +37,7 @@ def machine_prices(shop: Shop, seconds: Seconds, runs: Flags) -> Floats:
 def open_shares(shop: Shop) -> Floats:
     """For each machine, the share of the time up to the horizon in which it is open."""
     shares = np.ones(len(shop.machines))
-    dated = shop.machines["first_hint"] != NONE
-    last = shop.stretches[shop.hints[shop.machines["first_hint"][dated] + HINTS - 1]]
+    dated = shop.machines["calendar"] != NONE
+    last = shop.stretches[shop.first_stretches[shop.machines["calendar"][dated] + TIME_SLICES - 1]]
     shares[dated] = (last["worked_before"] + np.maximum(shop.horizon - last["start"], 0)) / shop.horizon
     return np.maximum(shares, 0.01)

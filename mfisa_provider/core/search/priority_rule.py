@@ -27,7 +27,7 @@ PARAMETERS = {
     "put_off_from": (1.2, 0.4),  # so many standard deviations
     "put_off_lots": (0.5, 0.5),  # from 0, all of its work counts there, to 1, that on batch machines
     "length": (0.5, 1.5),  # of the operation, for each unit of weight
-    "load_weight": (0.3, 0.5),
+    "machine_time_weight": (0.3, 0.5),
     "leaves_to_faster": (3, 3),
     "look_ahead": (0.4, 0.5),
     "deferral": (0.1, 0.1),
@@ -49,14 +49,14 @@ SPREAD = np.array([spread for _, spread in PARAMETERS.values()])
 FIRST_CHANGES: tuple[dict[str, float], ...] = (
     {},
     {"serial": 1, "queue": 0, "weight": 0},
-    {"serial": 1, "queue": 0, "weight": 0, "priced_backlog": 0.1, "backlog": 0.1, "load_weight": 0.6},
+    {"serial": 1, "queue": 0, "weight": 0, "priced_backlog": 0.1, "backlog": 0.1, "machine_time_weight": 0.6},
     {"priced_backlog": 0.1, "backlog": 0.1, "length": 2},
-    {"serial": 1, "queue": 0, "weight": 0, "priced_work": 0.3, "work": 0.3, "load_weight": 0.6},
+    {"serial": 1, "queue": 0, "weight": 0, "priced_work": 0.3, "work": 0.3, "machine_time_weight": 0.6},
     {"put_off": 0.5, "put_off_lots": 0},
     {"put_off": 1, "put_off_from": 1.1, "put_off_lots": 1, "setup": 4.2, "slower": 3.6},
-    {"serial": 1, "queue": 0, "weight": 0, "length": 0, "hurry": 10, "load_weight": 0},
+    {"serial": 1, "queue": 0, "weight": 0, "length": 0, "hurry": 10, "machine_time_weight": 0},
     {"setup": 1.5, "slower": 1.5, "idle": 1.5, "crew_wait": 1.5},
-    {"serial": 1, "queue": 0, "weight": 0, "deadline": -1, "load_weight": 0.6},
+    {"serial": 1, "queue": 0, "weight": 0, "deadline": -1, "machine_time_weight": 0.6},
 )
 WASTES = NAMES[NAMES.index("setup") :]
 ORDER_FEATURES = slice(NAMES.index("deadline"), NAMES.index("backlog") + 1)

@@ -5,10 +5,10 @@ import numpy as np
 from mfisa_provider.core.jit import kernel
 from mfisa_provider.core.model.problem import NEVER, NONE
 from mfisa_provider.core.model.records import Floats, Indices, Layout, Records, Seconds
-from mfisa_provider.core.model.shop import HINTS, STRETCH, Shop
+from mfisa_provider.core.model.shop import STRETCH, TIME_SLICES, Shop
 
 # A machine's calendar is made anew from the stretches `first_intact` to `last_intact`, both included.
-OWN_CALENDAR = Layout(first_intact=("i8", 0), last_intact=("i8", 0), first_row=("i8", 0), first_hint=("i8", 0))
+OWN_CALENDAR = Layout(first_intact=("i8", 0), last_intact=("i8", 0), first_row=("i8", 0), calendar=("i8", 0))
 
 
 class Breakdowns:
@@ -23,11 +23,11 @@ class Breakdowns:
         self.shop, self._mtbf, self._mttr = shop, mtbf[failing, None], mttr[failing, None]
         if not len(failing):
             return
-        span, calendars = (HINTS - 1) << shop.hint_shift, shop.machines["first_hint"][failing]
+        span, calendars = (TIME_SLICES - 1) << shop.slice_bits, shop.machines["calendar"][failing]
         always_open = STRETCH.new(2, start=[-NEVER, 0], end=[-1, 2 * NEVER])
         intact = np.concatenate((shop.stretches, always_open), dtype=STRETCH.dtype)
         firsts, lasts = np.flatnonzero(intact["start"] == -NEVER), np.flatnonzero(intact["end"] == 2 * NEVER)
-        numbers = np.where(calendars == NONE, len(firsts) - 1, calendars // HINTS)
+        numbers = np.where(calendars == NONE, len(firsts) - 1, calendars // TIME_SLICES)
         self._most = int(1.5 * span / self._mtbf.min()) + 10
         rows = lasts[numbers] - firsts[numbers] + 1 + self._most
         self._calendars = OWN_CALENDAR.new(
@@ -35,14 +35,14 @@ class Breakdowns:
             first_intact=firsts[numbers],
             last_intact=lasts[numbers],
             first_row=len(intact) + np.cumsum(rows) - rows,
-            first_hint=len(shop.hints) + HINTS * np.arange(len(failing)),
+            calendar=len(shop.first_stretches) + TIME_SLICES * np.arange(len(failing)),
         )
         machines = shop.machines.copy()
-        machines["first_hint"][failing] = self._calendars["first_hint"]
+        machines["calendar"][failing] = self._calendars["calendar"]
         self.shop = shop._replace(
             machines=machines,
             stretches=np.concatenate((intact, STRETCH.new(int(rows.sum()))), dtype=STRETCH.dtype),
-            hints=np.concatenate((shop.hints, np.zeros(HINTS * len(failing), np.int32))),
+            first_stretches=np.concatenate((shop.first_stretches, np.zeros(TIME_SLICES * len(failing), np.int32))),
         )
 
     def draw(self, random: np.random.Generator) -> None:
@@ -52,12 +52,14 @@ class Breakdowns:
                 np.ceil(random.standard_exponential((len(mean), self._most)) * mean).astype(np.int64)
                 for mean in (self._mtbf, self._mttr)
             )
-            _cut(self._calendars, uptimes, repairs, self.shop.stretches, self.shop.hints, self.shop.hint_shift)
+            _cut(
+                self._calendars, uptimes, repairs, self.shop.stretches, self.shop.first_stretches, self.shop.slice_bits
+            )
 
 
 @kernel
 def _cut(
-    calendars: Records, uptimes: Seconds, repairs: Seconds, stretches: Records, hints: Indices, shift: int
+    calendars: Records, uptimes: Seconds, repairs: Seconds, stretches: Records, first_stretches: Indices, shift: int
 ) -> None:
     """Each machine's open time is up and down by turns, for as long as its row of times lasts."""
     for machine in range(len(calendars)):
@@ -79,7 +81,7 @@ def _cut(
                     up, turn = True, turn + 1
                     left = uptimes[machine, turn] if turn < uptimes.shape[1] else 4 * NEVER
         row = own.first_row
-        for hint in range(HINTS):
-            while stretches[row].end < hint << shift:
+        for time_slice in range(TIME_SLICES):
+            while stretches[row].end < time_slice << shift:
                 row += 1
-            hints[own.first_hint + hint] = row
+            first_stretches[own.calendar + time_slice] = row

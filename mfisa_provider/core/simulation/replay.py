@@ -14,7 +14,7 @@ from mfisa_provider.core.errors import InvalidPlan
 from mfisa_provider.core.model.calendars import WEEK
 from mfisa_provider.core.model.problem import HORIZON_LIMIT, NEVER, NONE, SETUP_ONLY, Problem
 from mfisa_provider.core.model.records import Flags, Floats, Indices, Seconds
-from mfisa_provider.core.model.shop import HINTS, Shop, index_shop
+from mfisa_provider.core.model.shop import TIME_SLICES, Shop, index_shop
 from mfisa_provider.core.model.solution import Schedule
 from mfisa_provider.core.options import SolveOptions
 from mfisa_provider.core.placement.schedules import clear, schedule_of
@@ -169,7 +169,9 @@ def _room_to_grow(problem: Problem, shop: Shop) -> Floats:
     opens, closes = np.zeros(len(nodes), np.int64), np.full(len(nodes), NEVER)
     for calendar in np.unique(calendars[calendars != NONE]):
         own = owners[calendars == calendar]
-        rows = shop.stretches[shop.hints[calendar * HINTS] : shop.hints[(calendar + 1) * HINTS - 1] + 1]
+        rows = shop.stretches[
+            shop.first_stretches[calendar * TIME_SLICES] : shop.first_stretches[(calendar + 1) * TIME_SLICES - 1] + 1
+        ]
         held = rows[np.searchsorted(rows["end"], nodes["anchor_start"][own], "right").clip(max=len(rows) - 1)]
         opens[own], closes[own] = np.maximum(opens[own], held["start"]), np.minimum(closes[own], held["end"])
     return (closes - opens) / np.maximum(nodes["anchor_end"] - nodes["anchor_start"], 1)

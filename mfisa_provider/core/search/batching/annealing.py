@@ -93,11 +93,11 @@ def _sweep(shop: Shop, search: LoadSearch, machine: int, first: int, last: int, 
 def _index(shop: Shop, search: LoadSearch) -> None:
     """Time the window's loads, and fill in its places."""
     state, sequence, places, lots = search.state, search.sequence, search.places, search.lots
-    station, first = shop.machines[state.machine], state.first + 0
-    free, old_type, cost = places[first].free + 0, places[first].old_type + 0, 0.0
+    station, first = shop.machines[state.machine], state.first
+    free, old_type, cost = places[first].free, places[first].old_type, 0.0
     while first < state.last:
         last, start, end, penalty = _time_load(shop, search, sequence, first, free, old_type)
-        room, longest, second = station.batch_capacity + 0, 0, 0
+        room, longest, second = station.batch_capacity, 0, 0
         for position in range(first, last):
             lot = lots[sequence[position].lot]
             room, longest, second = room - lot.room, max(longest, lot.seconds), max(second, min(longest, lot.seconds))
@@ -110,7 +110,7 @@ def _index(shop: Shop, search: LoadSearch) -> None:
                 second if lot.seconds == longest else longest,
             )
             lot.start, lot.end, search.trial[position] = start, end, sequence[position]
-        cost, free, old_type, first = cost + penalty, end, lots[sequence[first].lot].setup_type + 0, last
+        cost, free, old_type, first = cost + penalty, end, lots[sequence[first].lot].setup_type, last
     state.cost = cost + free + _setup(shop, search, old_type, state.end_type)
 
 
@@ -133,7 +133,7 @@ def _time_load(
 
 @inline
 def _setup(shop: Shop, search: LoadSearch, old_type: int, new_type: int) -> int:
-    table = NONE if new_type == NONE else shop.machines[search.state.machine].setup_table + 0
+    table = NONE if new_type == NONE else shop.machines[search.state.machine].setup_table
     return setup_seconds(shop.setups, table, old_type, new_type)
 
 
@@ -161,11 +161,11 @@ def _try_move(shop: Shop, search: LoadSearch) -> None:
         made = _resequence(shop, search, one, other, tolerance + state.leeway)
     if not made:
         return
-    first = position = min(places[one].first, places[other].first) + 0
-    cost, free, old_type = places[first].cost, places[first].free + 0, places[first].old_type + 0
+    first = position = min(places[one].first, places[other].first)
+    cost, free, old_type = places[first].cost, places[first].free, places[first].old_type
     while position < state.last:
         last, _, free, penalty = _time_load(shop, search, trial, position, free, old_type)
-        cost, old_type, position = cost + penalty, search.lots[trial[position].lot].setup_type + 0, last
+        cost, old_type, position = cost + penalty, search.lots[trial[position].lot].setup_type, last
     taken = cost + free + _setup(shop, search, old_type, state.end_type) <= state.cost + tolerance
     for position in range(first, state.last):
         if taken:
@@ -191,7 +191,7 @@ def _regroup(search: LoadSearch, one: int, other: int, most_added: float) -> boo
     fits = -source.room <= lot.room - rival.room <= target.room
     if not fits or added - source.seconds - target.seconds > most_added:
         return False
-    trial[one].lot, trial[other].lot = trial[other].lot + 0, trial[one].lot + 0
+    trial[one].lot, trial[other].lot = trial[other].lot, trial[one].lot
     return True
 
 
@@ -200,8 +200,8 @@ def _resequence(shop: Shop, search: LoadSearch, one: int, other: int, most_added
     """A lot, a load or a run of loads goes before another load, perhaps in return for that load or its run."""
     state, places = search.state, search.places
     alone = below(state, 8) == 0 and places[one].seconds_without > 0
-    first, last = (one, one + 1) if alone else (places[one].first + 0, _block_end(search, one))
-    to = places[other].first + 0
+    first, last = (one, one + 1) if alone else (places[one].first, _block_end(search, one))
+    to = places[other].first
     until = to if alone or below(state, 2) else _block_end(search, other)
     if first <= until and to <= last and not alone:
         return False
@@ -221,16 +221,16 @@ def _resequence(shop: Shop, search: LoadSearch, one: int, other: int, most_added
 @inline
 def _block_end(search: LoadSearch, position: int) -> int:
     """The end of this position's load, or of some later load of the same run."""
-    last = search.places[position].last + 0
+    last = search.places[position].last
     while last < search.state.last and _type_at(search, last) == _type_at(search, position) and below(search.state, 4):
-        last = search.places[last].last + 0
+        last = search.places[last].last
     return last
 
 
 @subroutine
 def _splice_time(shop: Shop, search: LoadSearch, first: int, last: int, new_first: int, new_last: int) -> int:
     """The setup time that it adds if other positions take the place of these. Either range is of one type, or empty."""
-    before, after, added = search.places[first].old_type + 0, _type_at(search, last), 0
+    before, after, added = search.places[first].old_type, _type_at(search, last), 0
     for sign, position, empty in ((-1, first, first == last), (1, new_first, new_first == new_last)):
         middle = before if empty else _type_at(search, position)
         added += sign * (_setup(shop, search, middle, after) + (0 if empty else _setup(shop, search, before, middle)))
@@ -245,4 +245,4 @@ def _exchange(search: LoadSearch, first: int, last: int, other_first: int, other
     for low, high in ((first, last), (last, other_first), (other_first, other_last), (first, other_last)):
         for offset in range((high - low) // 2):
             one, other = search.trial[low + offset], search.trial[high - 1 - offset]
-            one.lot, one.label, other.lot, other.label = other.lot + 0, other.label + 0, one.lot + 0, one.label + 0
+            one.lot, one.label, other.lot, other.label = other.lot, other.label, one.lot, one.label

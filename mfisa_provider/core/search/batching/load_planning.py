@@ -80,7 +80,7 @@ class LoadPlan:
     def sweep(self, progress: float) -> None:
         shop, search, self.sweeps = self._context.ranking.shop, self._search, self.sweeps + 1
         search.state["temperature"] = self._length * HOT * (COLD / HOT) ** progress
-        free = working_clock(shop, shop.machines["first_hint"], shop.machines["free_at"])
+        free = working_clock(shop, shop.machines["calendar"], shop.machines["free_at"])
         anneal_loads(packed(shop), search, self._bounds, free)
         self._starts[self._lots] = clock_times(shop, self._calendars, search.lots["start"])
         self._ends[self._lots] = clock_times(shop, self._calendars, search.lots["end"] - 1) + 1

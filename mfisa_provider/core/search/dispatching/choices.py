@@ -25,8 +25,8 @@ def list_choices(timeline: Timeline, dispatcher: Dispatcher, machine: int, previ
     )
     follow(timeline, previous)
     clock, free = (
-        worked_until(shop, station.first_hint, now),
-        worked_until(shop, station.first_hint, timeline.slot.free),
+        worked_until(shop, station.calendar, now),
+        worked_until(shop, station.calendar, timeline.slot.free),
     )
     position, count = queue.first - 1, 0
     for _ in range(4 * COMPARED):
@@ -40,7 +40,7 @@ def list_choices(timeline: Timeline, dispatcher: Dispatcher, machine: int, previ
         setup = setup_seconds(
             shop.setups, station.setup_table, timeline.slot.old_type, shop.operations[mode.operation].setup_type
         )
-        ready = clock if job.ready <= now else worked_until(shop, station.first_hint, job.ready)
+        ready = clock if job.ready <= now else worked_until(shop, station.calendar, job.ready)
         idle = max(ready - clock - setup, 0)
         setup_price = rule.setup if job.next_mate == NONE else rule.planned_setup
         choice.score = (
@@ -99,7 +99,7 @@ def pack(timeline: Timeline, dispatcher: Dispatcher, first: int, count: int, now
         ):
             choices[index].as_mate = -math.inf
     while True:
-        best = first + 0
+        best = first
         for index in range(count):
             best = index if choices[index].as_mate < choices[best].as_mate else best
         if best == first:

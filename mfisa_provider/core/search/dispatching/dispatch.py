@@ -36,7 +36,7 @@ def queue_work(timeline: Timeline, dispatcher: Dispatcher, priorities: Floats, r
 def dispatch(timeline: Timeline, dispatcher: Dispatcher, until: int) -> None:
     """Make the decisions up to a time. Work left open at the end for want of material is for the serial scheme."""
     shop, rule, count = timeline.shop, dispatcher.rule, timeline.first_machine
-    timeline.slot.rank, timeline.slot.setup_hint, timeline.slot.keeps_crew = NEVER, NEVER, False
+    timeline.slot.rank, timeline.slot.kept_setup_start, timeline.slot.keeps_crew = NEVER, NEVER, False
     begins, rule.events = rule.events == NONE, max(rule.events, 0)
     for operation in range(count if begins else 0):
         node, job = shop.operations[operation], dispatcher.jobs[operation]
@@ -78,10 +78,10 @@ def _decide(timeline: Timeline, dispatcher: Dispatcher, machine: int, now: int) 
     shop, slot, choices, rule = timeline.shop, timeline.slot, dispatcher.choices, dispatcher.rule
     queue = dispatcher.queues[machine]
     deferred, queue.decides_at, queue.turn = queue.turn > now, NEVER, NEVER
-    previous, calendar = last_starting_before(timeline, machine, NEVER), shop.machines[machine].first_hint
+    previous, calendar = last_starting_before(timeline, machine, NEVER), shop.machines[machine].calendar
     count, best = list_choices(timeline, dispatcher, machine, previous, now), 0
     for tried in range(PLACED_IN_FULL + 1):
-        best = NONE + 0
+        best = NONE
         for index in range(count):
             eligible = choices[index].placed or tried < PLACED_IN_FULL
             if eligible and choices[index].score < (math.inf if best == NONE else choices[best].score):
@@ -137,7 +137,7 @@ def _start(timeline: Timeline, dispatcher: Dispatcher, previous: int) -> None:
         operation = timeline.lots[index].operation
         link(timeline, operation, timeline.lots[index].mode, previous, 0, PLACED)
         timeline.bookings[operation].joins, timeline.bookings[operation].queued = index > 0, False
-        previous = NONE if previous == NONE else operation + 0
+        previous = NONE if previous == NONE else operation
         set_queued(timeline, dispatcher, operation, False)
     book(timeline)
     commit(timeline)

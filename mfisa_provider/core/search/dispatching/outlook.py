@@ -37,7 +37,7 @@ def expected_cost(timeline: Timeline, dispatcher: Dispatcher, outlook: Outlook, 
         costs[order] = 0.0
     for operation in range(timeline.first_machine):
         booking, job, own = timeline.bookings[operation], dispatcher.jobs[operation], outlook.prospects[operation]
-        order = NONE + 0 if job.unplaced_inputs else shop.operations[operation].order + 0
+        order = NONE if job.unplaced_inputs else shop.operations[operation].order
         if order != NONE and booking.state == PLACED and booking.end > since:
             costs[order] = max(costs[order], shop.orders[order].weight * (booking.end - own.deadline))
             total -= own.worth * _share_done(timeline, booking, until)
@@ -53,7 +53,7 @@ def expected_cost(timeline: Timeline, dispatcher: Dispatcher, outlook: Outlook, 
 def _share_done(timeline: Timeline, booking: Record, until: int) -> float:
     if booking.end <= until or booking.start >= until:
         return 1.0 * (booking.end <= until)
-    shop, calendar = timeline.shop, timeline.shop.machines[booking.machine].first_hint
+    shop, calendar = timeline.shop, timeline.shop.machines[booking.machine].calendar
     start = worked_until(shop, calendar, booking.start)
     return (worked_until(shop, calendar, until) - start) / (worked_until(shop, calendar, booking.end) - start)
 

@@ -98,7 +98,7 @@ def wake(timeline: Timeline, dispatcher: Dispatcher, machine: int, time: int, de
         dispatcher.rule,
         timeline.bookings[timeline.first_machine + machine].previous,
     )
-    calendar = timeline.shop.machines[machine].first_hint
+    calendar = timeline.shop.machines[machine].calendar
     time = earliest_span(timeline.shop, calendar, max(time, timeline.bookings[last].end, 0), 0, 1, True)[0]
     if time < queue.decides_at:
         queue.decides_at, queue.turn = time, time + deferral

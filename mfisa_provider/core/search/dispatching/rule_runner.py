@@ -72,7 +72,7 @@ class RuleRunner:
         priorities = dates.latest_starts + typical * value["length"] * lengths
         if rule.loads:
             priorities = np.where(rule.loads.starts == NEVER, priorities, rule.loads.starts)
-        self._builder.load_weight = abs(value["load_weight"])
+        self._builder.machine_time_weight = abs(value["machine_time_weight"])
         return priorities, dates.material_ready
 
 

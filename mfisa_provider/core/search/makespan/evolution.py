@@ -55,7 +55,7 @@ class TabuSearch:
         """Start from a plan; an operation that runs but has no mode gets its cheapest."""
         shop, state = self._context.ranking.shop, self.state
         self._choice, self._parameters = choice, np.clip(parameters, *PARAMETER_LIMITS)
-        (load_weight, tenure), priced = np.exp(self._parameters[:2]), self._parameters[2]
+        (machine_time_weight, tenure), priced = np.exp(self._parameters[:2]), self._parameters[2]
         costs = self._graph.choices["cost"] = self._work * (1 + priced * (self._prices - 1))
         if ((runs := self._context.runs(choice)) & (modes == NONE)).any():
             best = cheapest(
@@ -64,7 +64,7 @@ class TabuSearch:
             modes = np.where(modes == NONE, best, modes)
         load(self._graph, np.where(runs, modes, NONE), topological(shop, keys))
         state.iteration += 1000  # past all that is still tabu
-        state.record, state.load_weight, state.tenure = NEVER, load_weight, round(tenure)
+        state.record, state.machine_time_weight, state.tenure = NEVER, machine_time_weight, round(tenure)
         make_moves(self._graph, self._tabu_list, self._best, 0)
 
     def advance(self, iterations: int) -> None:

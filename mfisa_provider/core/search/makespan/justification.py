@@ -21,7 +21,7 @@ from mfisa_provider.core.search.operation_lists import longest_chains, sorted_by
 from mfisa_provider.core.search.ranking import Candidate
 
 NOISE = 0.3  # on the order of a pass, in typical operations
-MOST_LOAD_WEIGHT = 3
+MOST_MACHINE_TIME_WEIGHT = 3
 MOST_SORT_OFFSET = 0.7  # from an operation's end toward its start, as the point that it is sorted by
 PROJECTION_WORK = 500_000  # rounds times operations, in a step
 PROJECTION_PATIENCE = 6  # steps with no shorter plan, after which it is given up
@@ -62,7 +62,9 @@ class Justification(Strategy):
 
     def step(self, worker: int, fraction: float) -> None:
         builder, generator = self._builders[worker], self._context.generators[worker]
-        builder.load_weight = self._timelines[worker].gap["load_weight"] = generator.uniform(0, MOST_LOAD_WEIGHT)
+        builder.machine_time_weight = self._timelines[worker].gap["machine_time_weight"] = generator.uniform(
+            0, MOST_MACHINE_TIME_WEIGHT
+        )
         if worker == self._context.workers - 1 and self._patience and fraction < PROJECTION_SHARE:
             self._present[worker] = min(self._present[worker], self._project(builder), key=_makespan)
         elif self._rules[worker]:

@@ -20,7 +20,7 @@ TABU_STATE = Layout(
     record_load=("f8", 0),
     record_iteration=("i8", 0),
     load=("f8", 0),  # priced machine time
-    load_weight=("f8", 0),  # what a move's change of it counts beside its path
+    machine_time_weight=("f8", 0),  # what a move's change of it counts beside its path
     tenure=("i8", 0),  # a move is forbidden to be undone for one to three times this many iterations
     # The operation being tried, the block of the critical path that it lies in, and the best move so far.
     operation=("i8", 0),
@@ -121,7 +121,7 @@ def _try_modes(graph: Graph, tabu_list: TabuList, window: Window) -> None:
         if mode == vertex.mode and (vertex.machine != NONE or window.group_slot == vertex.group_slot):
             continue
         choice = graph.choices[mode]
-        price = state.load_weight * (choice.cost - present_cost)
+        price = state.machine_time_weight * (choice.cost - present_cost)
         shortest = max(passed, window.ready + choice.seconds + window.after)
         tabu = window.tabu or tabu_list.modes[mode] > state.iteration
         if shortest + price > state.best_cost:

@@ -79,7 +79,7 @@ def anneal(timeline: Timeline, annealer: Annealer, work: int) -> None:
             sweep.cursor = sweep.frontier = sweep.first
         frontier = min(sweep.cursor + sweep.reach, sweep.last)
         advancing = sweep.frontier < frontier
-        operation = annealer.order[sweep.frontier if advancing else sweep.cursor] + 0
+        operation = annealer.order[sweep.frontier if advancing else sweep.cursor]
         sweep.frontier, sweep.cursor = sweep.frontier + advancing, sweep.cursor + (not advancing)
         for _ in range(1 if advancing else TRIES * annealer.efforts[operation]):
             change.pull_until = annealer.starts[frontier] if frontier < sweep.last else sweep.until
@@ -100,7 +100,7 @@ def anneal(timeline: Timeline, annealer: Annealer, work: int) -> None:
 def _make_move(timeline: Timeline, annealer: Annealer, operation: int) -> int:
     """Begin a random move at an operation, or on its order's chain. Give the timings that it may take, or 0."""
     shop, sweep, move, costs = timeline.shop, annealer.sweep, annealer.mover.move, annealer.costs
-    order, critical = shop.operations[operation].order, NONE + 0
+    order, critical = shop.operations[operation].order, NONE
     if order != NONE and uniform(move) < sweep.critical_share:
         critical = critical_operation(timeline, costs, move, order)
     chosen, move.critical = operation if critical == NONE else critical, critical != NONE

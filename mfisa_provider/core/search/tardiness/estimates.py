@@ -50,7 +50,7 @@ def added_work(timeline: Timeline, mover: Mover, at_origin: bool) -> float:
     """The priced machine time that one of the exchange's two places would gain."""
     shop, bookings, move = timeline.shop, timeline.bookings, mover.move
     before, after = (move.before, move.after) if at_origin else (move.previous, move.follower)
-    machine, old_type, seconds = bookings[before].machine, bookings[before].setup_type + 0, 0
+    machine, old_type, seconds = bookings[before].machine, bookings[before].setup_type, 0
     table = shop.machines[machine].setup_table
     for index in range(move.total):
         booking = bookings[mover.operations[index]]
@@ -62,7 +62,7 @@ def added_work(timeline: Timeline, mover: Mover, at_origin: bool) -> float:
             seconds += (
                 setup_seconds(shop.setups, table, old_type, booking.setup_type) + shop.modes[mover.modes[index]].seconds
             )
-            old_type = booking.setup_type + 0
+            old_type = booking.setup_type
     if after < timeline.first_machine:
         seconds += setup_seconds(shop.setups, table, old_type, bookings[after].setup_type) - bookings[after].setup
     return seconds * timeline.prices[machine]
@@ -74,8 +74,8 @@ def timing_cost(timeline: Timeline, costs: Costs, mover: Mover, row: int, places
     until the shift is absorbed. It stops early once the cost is far past `limit`.
     """
     shop, bookings, move = timeline.shop, timeline.bookings, mover.move
-    machine, free, old_type = shop.machines[bookings[row].machine], bookings[row].end, bookings[row].setup_type + 0
-    cost, index, last, resume, steps = 0.0, 0, 0, NONE + 0, move.look_ahead
+    machine, free, old_type = shop.machines[bookings[row].machine], bookings[row].end, bookings[row].setup_type
+    cost, index, last, resume, steps = 0.0, 0, 0, NONE, move.look_ahead
     while True:
         if resume == NONE and places and row == move.previous:
             index, last, resume, places = 0, move.size, move.follower, places - 1
@@ -83,27 +83,27 @@ def timing_cost(timeline: Timeline, costs: Costs, mover: Mover, row: int, places
             index, last, resume, places = move.size, move.total, move.after, places - 1
         moved = index < last
         if moved:
-            operation, seconds = mover.operations[index] + 0, shop.modes[mover.modes[index]].seconds
+            operation, seconds = mover.operations[index], shop.modes[mover.modes[index]].seconds
             index += 1
         else:
-            row = operation = bookings[row].next + 0 if resume == NONE else resume
+            row = operation = bookings[row].next if resume == NONE else resume
             if operation >= timeline.first_machine:
                 return cost
-            seconds, resume = bookings[operation].run + 0, NONE
+            seconds, resume = bookings[operation].run, NONE
         booking, node = bookings[operation], shop.operations[operation]
         setup = setup_seconds(shop.setups, machine.setup_table, old_type, booking.setup_type)
         ready = booking.start if booking.waits and not moved else booking.ready
         if not booking.joins:
             seconds = max(seconds, booking.run) if machine.batch_capacity else seconds
-            _, free = span_after(shop, machine.first_hint, ready, free, setup, seconds, node.pausable)
-        old_type = booking.setup_type + 0
+            _, free = span_after(shop, machine.calendar, ready, free, setup, seconds, node.pausable)
+        old_type = booking.setup_type
         if not (moved or places):
             steps -= not booking.joins
             if free == booking.end or (free < booking.end and booking.start >= timeline.change.pull_until):
                 return cost
             if steps < 0 or (free > booking.end and cost > limit):
-                return cost + 4 * move.push_price * max(_worked(timeline, machine.first_hint, booking.end, free), 0)
-        cost += shift_cost(timeline, costs, move, operation, free, machine.first_hint) - (
+                return cost + 4 * move.push_price * max(_worked(timeline, machine.calendar, booking.end, free), 0)
+        cost += shift_cost(timeline, costs, move, operation, free, machine.calendar) - (
             booking.penalty if moved else 0.0
         )
 

@@ -31,7 +31,7 @@ def slack(timeline: Timeline, costs: Costs, operation: int, start: int) -> int:
 @subroutine
 def needed_by(timeline: Timeline, operation: int) -> int:
     """The latest end that pushes on no work in a machine's list."""
-    shop, node, needed = timeline.shop, timeline.shop.operations[operation], NEVER + 0
+    shop, node, needed = timeline.shop, timeline.shop.operations[operation], NEVER
     for arc in range(node.first_successor, node.last_successor):
         later, successor = timeline.bookings[shop.neighbours[arc]], shop.operations[shop.neighbours[arc]]
         needed = min(needed, later.start) if later.state == PLACED and later.previous != NONE else needed
@@ -48,18 +48,18 @@ def take_place(timeline: Timeline, costs: Costs, move: Record, operation: int, r
     """
     shop, bookings, node, slot = timeline.shop, timeline.bookings, timeline.shop.operations[operation], timeline.slot
     own, needed, count = costs.operations[operation], needed_by(timeline, operation), timeline.first_machine
-    best, best_mode, best_previous = math.inf, NONE + 0, NONE + 0
+    best, best_mode, best_previous = math.inf, NONE, NONE
     for mode in range(node.first_mode, node.last_mode):
         machine, seconds = shop.modes[mode].machine, max(shop.modes[mode].seconds, 1)
         previous, tries = last_starting_before(timeline, machine, ready), PLACES_TRIED if evicting else 3
         if previous != NONE and previous < count and (evicting or uniform(move) < 0.25):
-            previous = bookings[previous].previous + 0
-        calendar = NONE if machine == NONE else shop.machines[machine].first_hint
+            previous = bookings[previous].previous
+        calendar = NONE if machine == NONE else shop.machines[machine].calendar
         table = NONE if machine == NONE else shop.machines[machine].setup_table
         while tries:
             follow(timeline, previous)
-            follower = count if previous == NONE else bookings[previous].next + 0
-            setup = setup_seconds(shop.setups, table, slot.old_type, node.setup_type) + 0
+            follower = count if previous == NONE else bookings[previous].next
+            setup = setup_seconds(shop.setups, table, slot.old_type, node.setup_type)
             _, end = span_after(shop, calendar, ready, slot.free, setup, seconds, node.pausable)
             late = worked_until(shop, own.calendar, end) - own.due
             cost = 0.1 * late + 8 * max(late, 0) + 2 * move.reluctance * (end > needed) if evicting else 1.0 * end
@@ -85,7 +85,7 @@ def _harm(timeline: Timeline, costs: Costs, move: Record, operation: int, follow
     shop, harm, setup_type = timeline.shop, 0.0, timeline.shop.operations[operation].setup_type
     while follower < timeline.first_machine:
         later, station = timeline.bookings[follower], shop.machines[timeline.bookings[follower].machine]
-        room = worked_until(shop, station.first_hint, later.start) - worked_until(shop, station.first_hint, end)
+        room = worked_until(shop, station.calendar, later.start) - worked_until(shop, station.calendar, end)
         if room >= setup_seconds(shop.setups, station.setup_table, setup_type, later.setup_type):
             break
         if shop.operations[follower].anchor >= FROZEN:
@@ -93,18 +93,18 @@ def _harm(timeline: Timeline, costs: Costs, move: Record, operation: int, follow
         spare = max(slack(timeline, costs, follower, later.start), 0) / move.typical_seconds
         free_float = min(max(needed_by(timeline, follower) - later.end, 0) / move.typical_seconds / 2, spare)
         harm += move.reluctance * (0.5 + 4 / (1 + spare / 2) + 2 / (1 + free_float / 2))
-        follower = later.next + 0
+        follower = later.next
     return harm
 
 
 @subroutine
 def evict_next(timeline: Timeline, costs: Costs, inserted: int, nudge: int) -> int:
     """Time the next queued operation. If that pushes it on by more than `nudge`, open it and give it; else NONE."""
-    other = timeline.queue[0].subject + 0
+    other = timeline.queue[0].subject
     booking, start = timeline.bookings[other], timeline.bookings[other].start
     movable = booking.queued and costs.operations[other].owned and timeline.shop.operations[other].anchor < FROZEN
     settle(timeline, 1, 8)
     if other == inserted or not movable or booking.previous == NONE or booking.start <= start + nudge:
-        return NONE + 0
+        return NONE
     unlink(timeline, other)
     return other

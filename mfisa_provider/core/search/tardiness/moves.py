@@ -24,11 +24,11 @@ def random_mode(timeline: Timeline, move: Record, operation: int) -> int:
 def critical_operation(timeline: Timeline, costs: Costs, move: Record, order: int) -> int:
     """One of the operations that waited for a machine, crew or part on the chain that makes an order late; or NONE."""
     shop, bookings, own = timeline.shop, timeline.bookings, costs.orders[order]
-    operation, end = NONE + 0, min(own.due, costs.prices.wanted_makespan)
+    operation, end = NONE, min(own.due, costs.prices.wanted_makespan)
     for row in range(own.first_last, own.last_last):
         if bookings[costs.lasts[row]].state == PLACED and bookings[costs.lasts[row]].end > end:
-            operation, end = costs.lasts[row] + 0, bookings[costs.lasts[row]].end
-    chosen, seen = NONE + 0, 0
+            operation, end = costs.lasts[row], bookings[costs.lasts[row]].end
+    chosen, seen = NONE, 0
     for _ in range(LONGEST_CHAIN):
         if operation == NONE or operation >= timeline.first_machine:
             break
@@ -37,11 +37,11 @@ def critical_operation(timeline: Timeline, costs: Costs, move: Record, order: in
         if (queued or booking.waits) and costs.operations[operation].owned:
             seen += 1
             chosen = operation if below(move, seen) == 0 else chosen
-        operation, end = booking.previous + 0 if queued else NONE + 0, 0
+        operation, end = booking.previous if queued else NONE, 0
         for arc in range(node.first_predecessor, node.first_predecessor if queued else node.last_predecessor):
             earlier = shop.neighbours[arc]
             if bookings[earlier].state == PLACED and bookings[earlier].end + shop.operations[earlier].wait > end:
-                operation, end = earlier + 0, bookings[earlier].end + shop.operations[earlier].wait
+                operation, end = earlier, bookings[earlier].end + shop.operations[earlier].wait
     return chosen
 
 
@@ -72,7 +72,7 @@ def exchange(timeline: Timeline, costs: Costs, mover: Mover, operation: int) -> 
     size = _take_block(timeline, mover, operation, machine, 0)
     if not size:
         return False
-    before, after = booking.previous + 0, bookings[mover.operations[size - 1]].next + 0
+    before, after = booking.previous, bookings[mover.operations[size - 1]].next
     forward, same = below(move, 8 if move.critical else 2) == 0, machine == booking.machine
     previous = (after if forward else before) if same else last_starting_before(timeline, machine, booking.start)
     if same and previous >= count:
@@ -82,7 +82,7 @@ def exchange(timeline: Timeline, costs: Costs, mover: Mover, operation: int) -> 
         below(move, 1 + below(move, 3 if move.critical else move.distance)),
         below(move, 3) == 0 and shop.machines[machine].setup_table != NONE,
     )
-    previous = bookings[previous].previous + 0 if same and not forward else previous
+    previous = bookings[previous].previous if same and not forward else previous
     for _ in range(move.distance if by_type else steps):
         following = bookings[previous].next
         akin = (
@@ -90,13 +90,13 @@ def exchange(timeline: Timeline, costs: Costs, mover: Mover, operation: int) -> 
         )
         if (following if forward else previous) >= count or (by_type and akin and below(move, 3)):
             break
-        previous = following + 0 if forward else bookings[previous].previous + 0
+        previous = following if forward else bookings[previous].previous
     while bookings[bookings[previous].next].joins:
-        previous = bookings[previous].next + 0 if forward or not same else bookings[previous].previous + 0
-    follower, total = bookings[previous].next + 0, size
+        previous = bookings[previous].next if forward or not same else bookings[previous].previous
+    follower, total = bookings[previous].next, size
     if below(move, 2) and follower < count:
         total += _take_block(timeline, mover, follower, booking.machine, size)
-        follower = bookings[mover.operations[total - 1]].next + 0 if total > size else follower
+        follower = bookings[mover.operations[total - 1]].next if total > size else follower
     if total > size and same and (follower == operation or _overlap(mover, size, total)):
         return False
     move.size, move.total, move.before, move.after, move.previous, move.follower = (
@@ -120,7 +120,7 @@ def exchange(timeline: Timeline, costs: Costs, mover: Mover, operation: int) -> 
         previous = before if index == size else previous
         insert(timeline, move, moved, mover.modes[index], previous, bookings[moved].ready)
         bookings[moved].joins = mover.joins[index] > 0
-        previous = moved + 0
+        previous = moved
     return True
 
 
@@ -136,7 +136,7 @@ def _take_block(timeline: Timeline, mover: Mover, operation: int, machine: int, 
             size >= most or (kind > 4 and bookings[operation].setup_type != setup_type)
         ):
             break
-        node, found = shop.operations[operation], NONE + 0
+        node, found = shop.operations[operation], NONE
         for mode in range(node.first_mode, node.last_mode):
             found = mode if shop.modes[mode].machine == machine else found
         if found == NONE or node.anchor >= FROZEN:
@@ -174,7 +174,7 @@ def take_precedence(timeline: Timeline, mover: Mover, operation: int) -> bool:
     material then.
     """
     shop, move, booking = timeline.shop, mover.move, timeline.bookings[operation]
-    mode = random_mode(timeline, move, operation) if below(move, 2) else booking.mode + 0
+    mode = random_mode(timeline, move, operation) if below(move, 2) else booking.mode
     earliest = (
         min(booking.ready, booking.start - 1) if booking.previous == NONE or below(move, 2) else booking.machine_ready
     )
@@ -200,12 +200,10 @@ def take_precedence(timeline: Timeline, mover: Mover, operation: int) -> bool:
 @inline
 def _earlier_draw(timeline: Timeline, move: Record, row: int) -> int:
     """Now and then, the operation of a draw shortly before this one, which has just been taken out; else NONE."""
-    flows, earlier = timeline.flows, timeline.flows[row].previous + 0
+    flows, earlier = timeline.flows, timeline.flows[row].previous
     if flows[row].quantity > 0 or earlier >= timeline.first_material or flows[earlier].quantity < 0 or below(move, 2):
         return NONE  # it follows no supply directly, so it was not waiting for one
     for _ in range(1 + below(move, 4)):
-        earlier = flows[earlier].previous + 0 if earlier < timeline.first_material else earlier
-    rival = (
-        flows[earlier].operation + 0 if earlier < timeline.first_material and flows[earlier].quantity < 0 else NONE + 0
-    )
-    return rival if rival != NONE and timeline.shop.operations[rival].anchor < FROZEN else NONE + 0
+        earlier = flows[earlier].previous if earlier < timeline.first_material else earlier
+    rival = flows[earlier].operation if earlier < timeline.first_material and flows[earlier].quantity < 0 else NONE
+    return rival if rival != NONE and timeline.shop.operations[rival].anchor < FROZEN else NONE

@@ -45,7 +45,7 @@ def reinsert_order(timeline: Timeline, costs: Costs, own: Reinsertion, move: Rec
     chain = most // 2 * uniform(move)  # timings, after which evicted work evicts no more
     while count and timings >= 0:
         index = _next_to_insert(timeline, own, count)
-        operation, evicted, count = own.taken[index] + 0, own.keys[index] > EVICTED / 2, count - 1
+        operation, evicted, count = own.taken[index], own.keys[index] > EVICTED / 2, count - 1
         own.taken[index], own.keys[index] = own.taken[count], own.keys[count]
         _put_back(timeline, costs, move, operation, evicting, evicted, timings < chain)
         while evicting and change.queued and count < MOST_TAKEN and timings < most:
@@ -64,7 +64,7 @@ def reinsert_order(timeline: Timeline, costs: Costs, own: Reinsertion, move: Rec
 
 @inline
 def _draw_manners(timeline: Timeline, move: Record, evicting: bool) -> None:
-    timeline.gap.load_weight, timeline.gap.keeps_anchors = 2 * uniform(move), below(move, 2) == 0
+    timeline.gap.machine_time_weight, timeline.gap.keeps_anchors = 2 * uniform(move), below(move, 2) == 0
     move.reluctance = 16 * move.typical_seconds * uniform(move) ** 2
     move.margin, longest = 30 * move.typical_seconds * uniform(move), move.typical_seconds * (0.5 if evicting else 8)
     move.patience = int(longest * uniform(move) ** 2) if below(move, 4) else NEVER // 2
@@ -93,9 +93,9 @@ def _put_back(
 
 @inline
 def _first_open(timeline: Timeline, operation: int, ready: int) -> int:
-    shop, soonest = timeline.shop, NEVER + 0
+    shop, soonest = timeline.shop, NEVER
     for mode in range(shop.operations[operation].first_mode, shop.operations[operation].last_mode):
-        calendar = NONE if shop.modes[mode].machine == NONE else shop.machines[shop.modes[mode].machine].first_hint
+        calendar = NONE if shop.modes[mode].machine == NONE else shop.machines[shop.modes[mode].machine].calendar
         soonest = min(soonest, earliest_span(shop, calendar, ready, 0, 1, True)[0])
     return soonest
 
@@ -109,11 +109,11 @@ def _take_out(timeline: Timeline, costs: Costs, own: Reinsertion, move: Record, 
     count, noise, first_affected, last_affected = 0, move.typical_seconds * 8 * uniform(move) ** 3, 0, 0
     path = nodes[own.members[first + below(move, last - first)]].path
     if path != NONE and below(move, 2):
-        group = switches.path_group[path] + 0
+        group = switches.path_group[path]
         if switches.groups[group].parent != NONE and below(move, 2):
-            group = switches.path_group[switches.groups[group].parent] + 0
+            group = switches.path_group[switches.groups[group].parent]
         paths = switches.groups[group]
-        first_affected, last_affected = paths.first_affected + 0, paths.last_affected + 0
+        first_affected, last_affected = paths.first_affected, paths.last_affected
         own.switched.group, own.switched.old_path = group, switches.choice[group]
         switches.choice[group] = paths.first_path + below(move, paths.last_path - paths.first_path)
     for row in range(first - (last_affected - first_affected), last):
@@ -138,7 +138,7 @@ def _take_out(timeline: Timeline, costs: Costs, own: Reinsertion, move: Record, 
 
 @inline
 def _next_to_insert(timeline: Timeline, own: Reinsertion, count: int) -> int:
-    best = NONE + 0
+    best = NONE
     for index in range(count):
         node, ready = timeline.shop.operations[own.taken[index]], True
         for arc in range(node.first_predecessor, node.last_predecessor):
