@@ -9,12 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mfisa_provider.core.errors import Stopped, Unsupported
-from mfisa_provider.core.model.problem import FREE, NEVER, NONE, RUN, Problem
-from mfisa_provider.core.model.records import Floats, Records, Seconds
+from mfisa_provider.core.model.features import MACHINE_FEATURES, Feature, features_of
+from mfisa_provider.core.model.problem import NONE, Problem
+from mfisa_provider.core.model.records import Floats, Seconds
 from mfisa_provider.core.model.setups import index_setups
 from mfisa_provider.core.model.solution import Schedule, Solution
 from mfisa_provider.core.placement.timing import solution_of
 
+SUPPORTED = MACHINE_FEATURES - {Feature.CALENDARS} | {Feature.NEEDS}
 MOST_MODES = 20_000
 MOST_SETUP_PAIRS = 200_000
 WEIGHT_DECIMALS = 4
@@ -35,13 +37,10 @@ def check_supported(problem: Problem) -> None:
     """Raise Unsupported, with the reason and a remedy, unless `solve_exact` can take the problem."""
     if find_spec("ortools") is None:
         raise Unsupported("the algorithm exact needs OR-Tools; install this package with its extra, [exact]")
+    if unsupported := features_of(problem) - SUPPORTED:
+        names = "; ".join(feature.value for feature in Feature if feature in unsupported)
+        raise Unsupported(f"the algorithm exact does not model {names}; plan without them, or use search")
     used = problem.modes["machine"][problem.modes["machine"] != NONE]
-    if unmodelled := _unmodelled(problem, problem.machines[used]):
-        raise Unsupported(f"the algorithm exact does not model {'; '.join(unmodelled)}; remove them, or use search")
-    if (problem.operations["anchor"] != FREE).any():
-        raise Unsupported(
-            "the algorithm exact does not model pinned work or a previous plan; plan without them, or use search"
-        )
     pairs = int((np.bincount(used[index_setups(problem)[1][used] != NONE]) ** 2).sum())
     for count, most, what in (
         (len(problem.modes), MOST_MODES, "choices of a machine for an operation"),
@@ -52,24 +51,6 @@ def check_supported(problem: Problem) -> None:
                 f"the algorithm exact takes at most {most:,} {what}, and this problem has {count:,}; "
                 "plan fewer orders, or use search"
             )
-
-
-def _unmodelled(problem: Problem, machines: Records) -> list[str]:
-    operations, needs = problem.operations, problem.needs
-    skills = problem.skills[np.isin(problem.skills["skill"], needs["skill"])]
-    features = {
-        "shifts or downtime": machines["calendar"] != NONE,
-        "resources with shifts or absences": problem.resources["calendar"][skills["resource"]] != NONE,
-        "skills that several resources have": np.bincount(skills["skill"]) > 1,
-        "time factors": ~np.isin(skills["time_factor"], (0, 1)),
-        "needs during a setup": needs["during"] != RUN,
-        "resources that running work holds": np.isin(problem.holds["resource"], skills["resource"]),
-        "materials": problem.draws["quantity"] > 0,
-        "transfer quantities": operations["transfer"] > 0,
-        "batch machines": machines["batch_capacity"] > 0,
-        "longest waits": operations["max_wait"] != NEVER,
-    }
-    return [name for name, found in features.items() if found.any()]
 
 
 def solve_exact(

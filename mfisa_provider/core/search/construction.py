@@ -5,6 +5,7 @@ from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
+from mfisa_provider.core.model.features import MACHINE_FEATURES, features_of
 from mfisa_provider.core.model.solution import Solution, TraceRow
 from mfisa_provider.core.options import SolveOptions
 from mfisa_provider.core.paper.direction import Direction, directions
@@ -14,7 +15,6 @@ from mfisa_provider.core.search.budget import Budget
 from mfisa_provider.core.search.builder import Builder, continue_previous_plan
 from mfisa_provider.core.search.context import SearchContext
 from mfisa_provider.core.search.dispatching.rule_runner import RuleRunner
-from mfisa_provider.core.search.driver import is_plain
 from mfisa_provider.core.search.priority_rule import FIRST_RULES
 from mfisa_provider.core.search.ranking import Candidate, Cost
 
@@ -39,7 +39,7 @@ class Construction:
 
     def __init__(self, context: SearchContext, options: SolveOptions, budget: Budget) -> None:
         self._context, self._options, self._budget = context, options, budget
-        self._builder = None if is_plain(context.ranking.problem) else Builder(context)
+        self._builder = None if features_of(context.ranking.problem) <= MACHINE_FEATURES else Builder(context)
         self._best_mfisa: tuple[Cost, Run] | None = None
         self.cut_short = False
 

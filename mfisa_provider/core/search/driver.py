@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from mfisa_provider.core.model.problem import NEVER, PREVIOUS, Problem
+from mfisa_provider.core.model.features import MACHINE_FEATURES, features_of
+from mfisa_provider.core.model.problem import PREVIOUS, Problem
 from mfisa_provider.core.search.batching.load_planning import LoadPlanning
 from mfisa_provider.core.search.budget import Budget
 from mfisa_provider.core.search.context import SearchContext, Strategy
@@ -77,19 +78,12 @@ def strategies(problem: Problem, objective: str) -> list[StrategyMaker]:
     return [*(strategy for strategy, _ in _phases(problem, objective)), Polishing]
 
 
-def is_plain(problem: Problem) -> bool:
-    """Whether machines and the order of work are all that operations wait for, as the paper assumes."""
-    operations = problem.operations
-    holds_back = operations["anchor"].any() or operations["transfer"].any() or (operations["max_wait"] != NEVER).any()
-    return not (holds_back or len(problem.needs) or len(problem.draws) or problem.machines["batch_capacity"].any())
-
-
 def _phases(problem: Problem, objective: str) -> list[Phase]:
     if objective == "makespan" and applies(problem):
         return [(ProjectSearch, 1)]
     has_ways = len(problem.path_group) or (problem.operations["sequence_group"] >= 0).any()
     general: list[Phase] = [*([(Ways, 0.3)] if has_ways else []), *_lateness_phases(problem, objective)]
-    if objective == "tardiness" or not is_plain(problem) or len(problem.operations) <= TINY:
+    if objective == "tardiness" or not features_of(problem) <= MACHINE_FEATURES or len(problem.operations) <= TINY:
         return general
     abstract: list[Phase] = [*([(Justification, 0.3)] if len(problem.operations) > LARGE else []), (Evolution, 1)]
     return [*abstract, *general] if problem.calendars else abstract

@@ -11,10 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mfisa_provider.core.jit import kernel
+from mfisa_provider.core.model.features import Feature, features_of
 from mfisa_provider.core.model.problem import NEVER, NONE, SETUP_ONLY, Problem
 from mfisa_provider.core.model.records import Floats, Layout, Records, Seconds
 from mfisa_provider.core.model.shop import grouped
 
+SUPPORTED = frozenset({Feature.SEQUENCE_GROUPS, Feature.NEEDS, Feature.SETUP_NEEDS})
 FORWARD, BACKWARD = 0, 1
 WORD_BITS = 63
 # A stretch of time in which nothing starts or ends. Links are unsigned, which spares numba a test for negative indices.
@@ -47,7 +49,7 @@ def new_profile(count: int) -> Profile:
 
 def as_project(problem: Problem) -> Project | None:
     """None if the problem uses any other rule, leaves any choice but the order, or has too many resources."""
-    demands = _demands(problem) if _is_plain(problem) else None
+    demands = _demands(problem) if features_of(problem) <= SUPPORTED else None
     if demands is None:
         return None
     count, seconds = len(problem.operations), problem.modes["seconds"].copy()
@@ -66,25 +68,6 @@ def as_project(problem: Problem) -> Project | None:
     by_direction = np.array([bounds[: count + 1], bounds[count:]], np.uint32)
     neighbours = np.concatenate((earlier, later))[rows].astype(np.uint32)
     return Project(seconds, packed, work / (work.sum() or 1), by_direction, neighbours, capacity + guards, guards)
-
-
-def _is_plain(problem: Problem) -> bool:
-    operations, machines = problem.operations, problem.machines
-    skills = problem.skills[np.isin(problem.skills["skill"], problem.needs["skill"])]
-    others = (
-        *(operations[name] for name in ("release", "wait", "anchor", "transfer")),
-        operations["max_wait"] != NEVER,
-        *(machines[name] for name in ("free_at", "batch_capacity")),
-        machines["calendar"] != NONE,
-        problem.setups["seconds"],
-        problem.resources["calendar"][skills["resource"]] != NONE,
-        np.bincount(skills["skill"]) > 1,
-        ~np.isin(skills["time_factor"], (0, 1)),
-        np.isin(problem.holds["resource"], skills["resource"]),
-        problem.draws["quantity"],
-    )
-    no_choice = len(problem.modes) == len(operations) and not len(problem.path_group)
-    return no_choice and not any(column.any() for column in others)
 
 
 def _demands(problem: Problem) -> list[tuple[Seconds, int]] | None:
