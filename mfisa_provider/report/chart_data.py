@@ -11,8 +11,8 @@ from mfisa_provider.contract.output_tables import OPERATION_KEY
 from mfisa_provider.core.model.problem import NEVER, NONE
 from mfisa_provider.core.model.solution import Schedule
 from mfisa_provider.modelling.model import Model, seconds_from
-from mfisa_provider.report.load import Load, load_by_day, resource_load_by_day
 from mfisa_provider.report.supply_data import purchase_list, scarce_materials
+from mfisa_provider.report.utilisation import Utilisation, resource_utilisation_by_day, utilisation_by_day
 from mfisa_provider.results.lateness.explain import PART_NAMES, explanations, name_step
 from mfisa_provider.results.lateness.open_time import OpenTime
 from mfisa_provider.results.lateness.resource_waits import resource_holds
@@ -56,19 +56,21 @@ def chart_data(model: Model, schedule: Schedule, tables: Mapping[str, pd.DataFra
         "horizon": opened.horizon,
         "calendars": [stretches.tolist() for stretches in opened.stretches],
         "partNames": PART_NAMES,
-        "load": _heat_map(load_by_day(model, work, opened)),
-        "resourceLoad": _heat_map(resource_load_by_day(model, resource_holds(problem, schedule, work), opened)),
+        "utilisation": _heat_map(utilisation_by_day(model, work, opened)),
+        "resourceUtilisation": _heat_map(
+            resource_utilisation_by_day(model, resource_holds(problem, schedule, work), opened)
+        ),
         "tables": {name: _columns(table, problem.origin) for name, table in shown.items()},
     }
 
 
-def _heat_map(load: Load) -> dict[str, Any]:
+def _heat_map(utilisation: Utilisation) -> dict[str, Any]:
     return {
-        "names": load.busy.index.tolist(),
-        "dates": [f"{date:%Y-%m-%d}" for date in load.busy.columns],
-        "days": load.days,
-        "busy": load.busy.round().to_numpy(np.int64).tolist(),
-        "open": load.opened.round().to_numpy(np.int64).tolist(),
+        "names": utilisation.busy.index.tolist(),
+        "dates": [f"{date:%Y-%m-%d}" for date in utilisation.busy.columns],
+        "days": utilisation.days,
+        "busy": utilisation.busy.round().to_numpy(np.int64).tolist(),
+        "open": utilisation.opened.round().to_numpy(np.int64).tolist(),
     }
 
 

@@ -29,7 +29,7 @@ _SCRIPTS = (
     "traces.js",
     "tooltip.js",
     "gantt.js",
-    "load.js",
+    "utilisation.js",
     "materials.js",
     "batches.js",
     "changes.js",

@@ -63,7 +63,7 @@ def test_find_a_late_order_and_read_its_reason(show, sample_plan):
     expect(page.locator("#gantt-rows")).to_contain_text(f"The rows of order {queue.order_id}")
     page.get_by_role("button", name="By order").click()
     expect(page.locator("#gantt .ytick").get_by_text(queue.order_id, exact=True)).to_be_visible()
-    expect(page.locator("#load")).to_contain_text("TURNING")
+    expect(page.locator("#utilisation")).to_contain_text("TURNING")
 
 
 def test_people_material_and_loads_are_shown(show, sample_plan):
@@ -74,7 +74,7 @@ def test_people_material_and_loads_are_shown(show, sample_plan):
     page.get_by_role("button", name="Show all rows").click()
     page.get_by_role("button", name="People and tools").click()
     expect(page.locator("#gantt .ytick")).to_have_count(len(tables["resources"]))
-    expect(page.locator("#resource-load")).to_contain_text("SETTER-1")
+    expect(page.locator("#resource-utilisation")).to_contain_text("SETTER-1")
 
     expect(page.locator("#materials td:first-child")).to_have_text(["DUPLEX-CASTING", "MOTOR", "BASEPLATE"])
     page.locator("#materials").get_by_text("MOTOR").click()
@@ -133,7 +133,7 @@ def test_markup_in_ids_shows_as_text(show):
 
     expect(page.locator("#reason-title")).to_have_text(f"Why {MARKUP} is late")
     expect(page.locator("#gantt")).to_contain_text(f"{MARKUP} · 20")
-    for chart in ("#gantt", "#load"):
+    for chart in ("#gantt", "#utilisation"):
         expect(page.locator(chart)).to_contain_text("<b>SAW</b>")
     page.get_by_role("button", name="New orders (1)").click()
     expect(page.locator("#changes")).to_contain_text(MARKUP)

@@ -61,8 +61,8 @@ async function drawPlan(plan) {
   byId("unselect").onclick = () => select(null);
   listOrders(plan, select);
   await gantt.open();
-  if (byId("load")) await drawLoad("load", plan.load);
-  if (byId("resource-load")) await drawLoad("resource-load", plan.resourceLoad);
+  if (byId("utilisation")) await drawUtilisation("utilisation", plan.utilisation);
+  if (byId("resource-utilisation")) await drawUtilisation("resource-utilisation", plan.resourceUtilisation);
   if (byId("materials")) await listMaterials(plan);
   if (byId("purchases")) listPurchases(plan);
   if (byId("loads")) listLoads(plan);

@@ -1,4 +1,4 @@
-"""The load of each work centre and each resource, day by day."""
+"""The utilisation of each work centre and each resource, day by day."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from mfisa_provider.results.lateness.open_time import OpenTime
 _MOST_PERIODS = 400
 
 
-class Load(NamedTuple):
+class Utilisation(NamedTuple):
     """Seconds by work centre or resource (a row) and period (a column, named by its first local date)."""
 
     busy: pd.DataFrame
@@ -21,7 +21,7 @@ class Load(NamedTuple):
     days: int  # in each period: 1, unless the plan is very long
 
 
-def load_by_day(model: Model, work: pd.DataFrame, opened: OpenTime) -> Load:
+def utilisation_by_day(model: Model, work: pd.DataFrame, opened: OpenTime) -> Utilisation:
     """Run and setup time against open time.
 
     A machine with no work centre stands alone. Unlimited machines have no capacity, and are left out.
@@ -35,18 +35,18 @@ def load_by_day(model: Model, work: pd.DataFrame, opened: OpenTime) -> Load:
     busy, available, days = _by_period(model, opened, opened.of_machine[:-1], spans)
     limited, machines = ~model.problem.machines["unlimited"], model.machines
     centers = machines["work_center"].mask(machines["work_center"] == "", machines["machine_id"]).to_numpy()[limited]
-    return Load(busy[limited].groupby(centers).sum(), available[limited].groupby(centers).sum(), days)
+    return Utilisation(busy[limited].groupby(centers).sum(), available[limited].groupby(centers).sum(), days)
 
 
-def resource_load_by_day(model: Model, holds: pd.DataFrame, opened: OpenTime) -> Load:
+def resource_utilisation_by_day(model: Model, holds: pd.DataFrame, opened: OpenTime) -> Utilisation:
     """The open time in which resources are held, times the units held, against their capacity."""
     spans = holds.assign(holder=holds["resource"], units=holds["units"] / UNIT)
     busy, available, days = _by_period(model, opened, opened.of_resource, spans)
     names, capacity = model.resources["resource_id"], model.problem.resources["capacity"] / UNIT
-    return Load(busy.set_axis(names), available.mul(capacity, axis=0).set_axis(names), days)
+    return Utilisation(busy.set_axis(names), available.mul(capacity, axis=0).set_axis(names), days)
 
 
-def _by_period(model: Model, opened: OpenTime, calendars: Seconds, spans: pd.DataFrame) -> Load:
+def _by_period(model: Model, opened: OpenTime, calendars: Seconds, spans: pd.DataFrame) -> Utilisation:
     """`spans` take `units` of a `holder`, which is an index into `calendars`, from `start` to `end`."""
     first, last = model.instants([0, opened.horizon - 1]).tz_convert(model.timezone).tz_localize(None).normalize()
     days = (last - first).days // _MOST_PERIODS + 1
@@ -62,7 +62,7 @@ def _by_period(model: Model, opened: OpenTime, calendars: Seconds, spans: pd.Dat
         events, changes = np.append(begins[rows], ends[rows]), np.append(units[rows], -units[rows])
         busy_until[holder] = _total_since(events, changes, open_until[holder])
     busy, available = (pd.DataFrame(np.diff(seconds), columns=dates) for seconds in (busy_until, open_until))
-    return Load(busy, available, days)
+    return Utilisation(busy, available, days)
 
 
 def _total_since(events: Seconds, weights: Floats, times: Seconds) -> Floats:

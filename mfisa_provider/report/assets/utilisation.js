@@ -1,14 +1,14 @@
-// The load of each work centre or resource by day, as a heat map.
+// The utilisation of each work centre or resource by day, as a heat map.
 
-const MOST_LOAD_ROWS = 120;
+const MOST_UTILISATION_ROWS = 120;
 const ROWS_WITHOUT_SCROLLING = 26;
 const CELL_HEIGHT = 22;
 const NUMBERED_CELL_WIDTH = 24;
 
-function drawLoad(id, { names, dates, days, busy, open }) {
+function drawUtilisation(id, { names, dates, days, busy, open }) {
   const total = (seconds) => seconds.reduce((sum, value) => sum + value, 0);
   const shares = names.map((_, row) => total(busy[row]) / (total(open[row]) || 1));
-  const rows = [...names.keys()].sort((one, other) => shares[other] - shares[one]).slice(0, MOST_LOAD_ROWS);
+  const rows = [...names.keys()].sort((one, other) => shares[other] - shares[one]).slice(0, MOST_UTILISATION_ROWS);
   const notes = [
     days > 1 && `Each column is ${days} days.`,
     rows.length < names.length && `These are the busiest ${rows.length} of ${whole(names.length)}.`,
