@@ -1,4 +1,4 @@
--- One row is something to make.
+-- One row is an order to make a product.
 CREATE TABLE orders (
     order_id TEXT NOT NULL,
     product_id TEXT NOT NULL,
@@ -38,7 +38,7 @@ CREATE TABLE routings (
     UNIQUE (product_id, operation_id, machine_id, order_id, valid_from)
 );
 
--- One row is an arc between two operations of a product.
+-- One row is a rule that one operation of a product ends before another starts.
 CREATE TABLE precedences (
     product_id TEXT NOT NULL,
     predecessor_id TEXT NOT NULL,
@@ -88,7 +88,7 @@ CREATE TABLE setups (
     UNIQUE (machine_id, from_type, to_type)
 );
 
--- One row is a weekly working window.
+-- One row is a shift that repeats every week.
 CREATE TABLE shifts (
     calendar_id TEXT NOT NULL,
     weekday TEXT NOT NULL,
@@ -106,7 +106,7 @@ CREATE TABLE downtime (
     end_at TIMESTAMP WITH TIME ZONE NOT NULL
 );
 
--- One row is news from the shop floor.
+-- One row is a report on the state of one operation.
 CREATE TABLE progress (
     order_id TEXT NOT NULL,
     bom_path TEXT,
@@ -144,7 +144,7 @@ CREATE TABLE skills (
     UNIQUE (resource_id, skill)
 );
 
--- One row is what an operation needs beside its machine.
+-- One row is a skill that an operation needs besides its machine.
 CREATE TABLE needs (
     product_id TEXT,
     operation_id TEXT,

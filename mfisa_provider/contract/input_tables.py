@@ -30,15 +30,25 @@ REFERENCES = {
 
 ORDERS = Table(
     "orders",
-    "something to make",
+    "an order to make a product",
     (
         _id("order_id", description="The order."),
         _id("product_id", description="What to make; it needs a routing, or components that have one."),
         _quantity("Units to make."),
-        Column("release_at", "instant", "Nothing of the order starts earlier."),
+        Column("release_at", "instant", "The earliest time at which its work may start."),
         Column("due_at", "instant", "When it should be finished; 9999-12-31 means never.", day_end=True),
-        Column("weight", "number", "What a minute of lateness counts.", default=1, bounds=(0, limits.QUANTITY)),
-        _text("parent_order_id", description="The order whose own product waits for this one.", refers_to="orders"),
+        Column(
+            "weight",
+            "number",
+            "Its importance: its minutes late are multiplied by this.",
+            default=1,
+            bounds=(0, limits.QUANTITY),
+        ),
+        _text(
+            "parent_order_id",
+            description="The order whose product cannot be started before this one ends.",
+            refers_to="orders",
+        ),
         Column("to_stock", "boolean", "Whether its product goes into the stock of `materials`.", default=False),
         _text("status", description="Its state in the ERP; a cancelled or closed order is left out."),
     ),
@@ -59,18 +69,29 @@ ROUTINGS = Table(
         ),
         _minutes("fixed_minutes", description="Working time for the lot.", default=0),
         _minutes("unit_minutes", description="Working time for each unit.", default=0),
-        Column("step", "number", "It follows every operation of the product with a lower step."),
-        _text("setup_type", description="The state that the machine must be in."),
+        Column("step", "number", "Its stage: it follows every operation of the product with a lower step."),
+        _text("setup_type", description="What the machine must be set up for, such as a colour or a tool."),
         _text("sequence_group", description="Operations of a part that share it run in any order, one at a time."),
-        _text("path_group", description="A choice, of which exactly one path is run."),
+        _text("path_group", description="The name of a choice between paths, of which exactly one is run."),
         _text("path", description="The path of that group on which the operation lies."),
         _minutes("wait_minutes", description="Elapsed time before its successors may start.", default=0),
         Column("pausable", "boolean", "Whether it may pause over closed time.", default=True),
         Column(
-            "transfer_quantity", "number", "Units handed on ahead of the lot; 0 for none.", bounds=(0, limits.QUANTITY)
+            "transfer_quantity",
+            "number",
+            "The next operation may start when this many units are made; 0 means the whole lot.",
+            bounds=(0, limits.QUANTITY),
         ),
-        Column("unit_size", "number", "Room of a unit in a batch machine.", default=1, bounds=(0, limits.QUANTITY)),
-        _minutes("max_wait_minutes", description="Elapsed time after its end by which its successor should start."),
+        Column(
+            "unit_size",
+            "number",
+            "How much of a machine's `batch_capacity` one unit takes.",
+            default=1,
+            bounds=(0, limits.QUANTITY),
+        ),
+        _minutes(
+            "max_wait_minutes", description="The longest elapsed time from its end to the next operation's start."
+        ),
         _share("scrap", description="The share of its units that is lost, such as 0.05."),
         _share("yield", description="The share of its units that is good; give this or `scrap`.", positive=True),
         _amount("base_quantity", description="The number of units that `unit_minutes` is stated for.", default=1),
@@ -85,7 +106,7 @@ OPERATION_COLUMNS = ROUTINGS.names[ROUTINGS.names.index("step") : ROUTINGS.names
 
 PRECEDENCES = Table(
     "precedences",
-    "an arc between two operations of a product",
+    "a rule that one operation of a product ends before another starts",
     (
         _id("product_id", description="The product.", refers_to="products"),
         _id("predecessor_id", description="The operation that ends first."),
@@ -110,9 +131,9 @@ BOM = Table(
     "a component, and the operation that consumes it",
     (
         _product,
-        _id("component_id", description="A product that goes into it; bought, if nothing in it has a routing."),
+        _id("component_id", description="The component. It is bought if nothing in it has a routing."),
         _quantity("Units for each unit of the product; repeated rows add up."),
-        _text("operation_id", description="The operation that waits for it; if empty, all of them do."),
+        _text("operation_id", description="The operation that consumes it; if empty, all operations wait for it."),
         _share("scrap", description="The share of the component that is lost, such as 0.05."),
         _amount("base_quantity", description="The units of the product that `quantity` is stated for.", default=1),
         *_validity,
@@ -125,12 +146,14 @@ MACHINES = Table(
     "a machine, and the setup it is in at the plan's start",
     (
         _id("machine_id", description="The machine."),
-        _text("work_center", description="The group of like machines that it belongs to."),
+        _text("work_center", description="The group of similar machines that it belongs to."),
         _text("calendar_id", description="Its shifts; if empty, it is always open.", refers_to="calendars"),
         _text("timezone", description="The zone of its shifts, such as Europe/Berlin; if empty, the plan's."),
-        _text("setup_type", description="Its state at the plan's start."),
-        Column("unlimited", "boolean", "Whether it does any number of things at once.", default=False),
-        Column("batch_capacity", "number", "Room in one load of an oven or bath.", bounds=(0, limits.QUANTITY)),
+        _text("setup_type", description="What it is set up for at the plan's start."),
+        Column("unlimited", "boolean", "Whether it can run any number of operations at once.", default=False),
+        Column(
+            "batch_capacity", "number", "For an oven or bath, how much fits into one load.", bounds=(0, limits.QUANTITY)
+        ),
         Column(
             "efficiency",
             "number",
@@ -155,18 +178,18 @@ SETUPS = Table(
 )
 SHIFTS = Table(
     "shifts",
-    "a weekly working window",
+    "a shift that repeats every week",
     (
         _id("calendar_id", description="The calendar."),
         Column("weekday", "weekday", "The day on which it starts.", required=True),
-        Column("start_time", "time", "Wall-clock start.", required=True),
-        Column("end_time", "time", "Wall-clock end; on the next day if at or before the start.", required=True),
+        Column("start_time", "time", "Its start, in local time.", required=True),
+        Column("end_time", "time", "Its end, in local time; on the next day unless after the start.", required=True),
         Column("valid_from", "instant", "The first day on which it is worked."),
         Column("valid_until", "instant", "The last day on which it is worked.", day_end=True),
         Column(
             "every_weeks",
             "number",
-            "It is worked in every n-th run of seven days, counted from `valid_from`.",
+            "2 means every second week, and so on. Weeks are counted from `valid_from`.",
             default=1,
             bounds=(1, limits.ROTATION_WEEKS),
         ),
@@ -178,7 +201,9 @@ EXTRA_SHIFTS = Table(
     "extra_shifts",
     "overtime on one date, for a calendar, a machine or a resource",
     (
-        _text("calendar_id", description="It opens all that have this calendar.", refers_to="calendars"),
+        _text(
+            "calendar_id", description="It opens all machines and resources with this calendar.", refers_to="calendars"
+        ),
         _text("machine_id", description="It opens this machine or work centre.", refers_to="machines"),
         _text("resource_id", description="It opens this resource.", refers_to="resources"),
         Column("start_at", "instant", "When it opens.", required=True),
@@ -200,7 +225,7 @@ DOWNTIME = Table(
 )
 PROGRESS = Table(
     "progress",
-    "news from the shop floor",
+    "a report on the state of one operation",
     (
         _id("order_id", description="The order."),
         _text("bom_path", description="The part, as component ids joined by `/`; empty for the ordered product."),

@@ -30,7 +30,9 @@ SCHEDULE = Table(
         _id("product_id", description="The part's product."),
         _id("operation_id", description="The operation."),
         Column("machine_id", "text", "Its machine; null for a milestone."),
-        Column("quantity", "number", "Units that it works on: with scrap, and less `quantity_done`.", required=True),
+        Column(
+            "quantity", "number", "Units that it works on, including scrap and without `quantity_done`.", required=True
+        ),
         Column("setup_start_at", "instant", "Start of its setup; `start_at` if it has none.", required=True),
         Column("start_at", "instant", "Start of the work.", required=True),
         Column("end_at", "instant", "End of the work.", required=True),
@@ -39,7 +41,11 @@ SCHEDULE = Table(
         Column("setup_type", "text", "As in the routing."),
         Column("path_group", "text", "As in the routing."),
         Column("path", "text", "The chosen path that it lies on."),
-        _id("status", description="What holds it in place.", choices=("planned", "running", "pinned", "frozen")),
+        _id(
+            "status",
+            description="Whether anything keeps it from being moved.",
+            choices=("planned", "running", "pinned", "frozen"),
+        ),
         Column("move_reason", "text", "Why a pinned or frozen operation had to move, or to change its people."),
         Column("setup_end_at", "instant", "End of its setup; `start_at` if it has none.", required=True),
     ),
@@ -61,14 +67,19 @@ ORDERS = Table(
 )
 MACHINES = Table(
     "machines",
-    "a machine's load, from the plan's start to its last end",
+    "a machine's utilisation, from the plan's start to its end",
     (
         _plan,
         _id("machine_id", description="The machine."),
         Column("run_minutes", "number", "Working time of its operations.", required=True),
         Column("setup_minutes", "number", "Working time of its setups.", required=True),
         Column("open_minutes", "number", "Time in which it is open.", required=True),
-        Column("utilization", "number", "Run and setup time over open time; above 1 if unlimited.", required=True),
+        Column(
+            "utilization",
+            "number",
+            "Run and setup time divided by open time; may exceed 1 if unlimited.",
+            required=True,
+        ),
         Column("work_center", "text", "Its work centre."),
     ),
     key=("plan_id", "machine_id"),
@@ -80,7 +91,7 @@ CHANGES = Table(
         _plan,
         _id(
             "change",
-            description="What changed; the first three are of operations.",
+            description="What changed about an operation or, with `order_`, about an order.",
             choices=("added", "removed", "moved", "order_added", "order_removed", "order_end_moved", "order_late"),
         ),
         _order,
@@ -103,7 +114,7 @@ CHANGES = Table(
 SET_ASIDE = Table(
     "set_aside",
     "an order that was left out for its bad data",
-    (_plan, _order, _ordered_product, _id("reason", description="The first fault that it depends on.")),
+    (_plan, _order, _ordered_product, _id("reason", description="The first error in the data that it uses.")),
     key=("plan_id", "order_id"),
 )
 

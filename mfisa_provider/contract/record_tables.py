@@ -19,7 +19,12 @@ TRACE = Table(
     "an operation in one of MFISA's allocations; published on request",
     (
         _plan,
-        Column("allocation", "number", "Counts from 1. One that interrupts work is taken back.", required=True),
+        Column(
+            "allocation",
+            "number",
+            "Its number, from 1. An allocation that interrupts work is undone and made again.",
+            required=True,
+        ),
         Column("driven_minutes", "number", "The driven time, in the direction of MFISA's run.", required=True),
         Column(
             "event",

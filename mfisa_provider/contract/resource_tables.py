@@ -18,7 +18,7 @@ RESOURCES = Table(
         _text("resource_id", description="The resource. Its id is also a skill that it alone has.", required=True),
         _text("calendar_id", description="Its shifts; if empty, it is always open.", refers_to="calendars"),
         _text("timezone", description="The zone of its shifts, such as Europe/Berlin; if empty, the plan's."),
-        _units("capacity", description="How many units of it can be held at once."),
+        _units("capacity", description="How many units of it can be in use at once."),
     ),
     key=("resource_id",),
 )
@@ -31,7 +31,7 @@ SKILLS = Table(
         Column(
             "time_factor",
             "number",
-            "It multiplies the duration of a run that this resource works on.",
+            "Operations that this resource runs take this many times as long.",
             bounds=(0, limits.FACTOR),
             positive=True,
         ),
@@ -40,14 +40,14 @@ SKILLS = Table(
 )
 NEEDS = Table(
     "needs",
-    "what an operation needs beside its machine",
+    "a skill that an operation needs besides its machine",
     (
         _text("product_id", description="The product; empty for every product."),
         _text("operation_id", description="An operation of that product; empty for all of them."),
         _text("machine_id", description="A machine or work centre; empty for every machine.", refers_to="machines"),
         _text("skill", description="A skill, or the id of a resource.", required=True),
         _units("units", description="How much of it; 0.5 lets one person mind two machines."),
-        _text("during", description="When it is held; if empty, during the run.", choices=PHASES),
+        _text("during", description="When it is needed; if empty, during the run.", choices=PHASES),
     ),
     key=("product_id", "operation_id", "machine_id", "skill"),
     unique=False,

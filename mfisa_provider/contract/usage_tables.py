@@ -18,35 +18,35 @@ _operation = (
 
 ASSIGNMENTS = Table(
     "assignments",
-    "a resource that an operation holds",
+    "a resource that an operation uses",
     (
         _plan,
         *_operation,
         _text("skill", description="The need that it fills."),
         _text("during", description="The phase in which it is held.", choices=PHASES),
         _text("resource_id", description="The resource."),
-        _number("units", description="How much of it. Each operation of a load lists what the load shares."),
+        _number("units", description="How much of it. Units that a load shares are listed for each of its operations."),
         _instant("start_at", description="From when it is held."),
         _instant("end_at", description="Until when it is held, pauses included."),
     ),
     key=("plan_id", "order_id", "bom_path", "operation_id", "skill", "during", "resource_id"),
 )
-RESOURCE_LOAD = Table(
+RESOURCE_UTILISATION = Table(
     "resources",
-    "a resource's load, from the plan's start to its last end",
+    "a resource's utilisation, from the plan's start to its end",
     (
         _plan,
         _text("resource_id", description="The resource."),
-        _number("capacity", description="Its units."),
-        _number("held_minutes", description="Its open time in which it is held, times the units held."),
+        _number("capacity", description="How many units of it can be in use at once."),
+        _number("held_minutes", description="The open time in which it is in use, multiplied by the units in use."),
         _number("open_minutes", description="Time in which it is open."),
-        _number("utilization", description="`held_minutes` over `open_minutes` times `capacity`."),
+        _number("utilization", description="`held_minutes / (open_minutes × capacity)`."),
     ),
     key=("plan_id", "resource_id"),
 )
 RESOURCE_SHIFTS = Table(
     "resource_shifts",
-    "a shift of a resource that the plan holds, short breaks included; a day, if it has no calendar",
+    "a shift of a resource that the plan uses, with its short breaks, or a day if the resource has no calendar",
     (
         _plan,
         _text("resource_id", description="The resource."),
@@ -65,10 +65,10 @@ LOADS = Table(
         _instant("end_at", description="End of the load."),
         Column("setup_type", "text", "The type that its operations share."),
         _number("operations", description="How many operations it holds."),
-        _number("size", description="Their `quantity` times `unit_size`."),
+        _number("size", description="The sum of their `quantity × unit_size`."),
         _number("capacity", description="The machine's `batch_capacity`."),
         _number("cycles", description="1, or how often the machine is filled for a lot that is too large for it."),
-        _number("fill", description="`size` over `capacity` times `cycles`."),
+        _number("fill", description="How full it is: `size / (capacity × cycles)`."),
     ),
     key=("plan_id", "machine_id", "start_at"),
 )
@@ -82,7 +82,7 @@ PEGGING = Table(
         _number("quantity", description="Units that the operation draws from this supply."),
         _instant("needed_at", description="The operation's start."),
         _text("source", description="The kind of supply.", choices=("on_hand", "receipt", "order", "purchase")),
-        Column("source_id", "text", "The stock order, or the receipt's `receipt_id`, else its row."),
+        Column("source_id", "text", "The stock order's id, or the receipt's `receipt_id` or row number."),
         _instant("available_at", description="When the supply is there."),
     ),
     key=("plan_id", "order_id", "bom_path", "operation_id", "product_id", "source", "source_id"),
@@ -96,7 +96,7 @@ PURCHASES = Table(
         _material,
         _number("quantity", description="Units that no stock, receipt or stock order covers."),
         _instant("needed_at", description="When they are drawn."),
-        _instant("order_by", description="`needed_at` less the material's `lead_days`."),
+        _instant("order_by", description="The latest time to order: `lead_days` before `needed_at`."),
     ),
     key=("plan_id", "product_id", "needed_at"),
 )
@@ -114,4 +114,4 @@ STOCK = Table(
     key=("plan_id", "product_id", "changed_at"),
 )
 
-USAGE_TABLES = (ASSIGNMENTS, RESOURCE_LOAD, RESOURCE_SHIFTS, LOADS, PEGGING, PURCHASES, STOCK)
+USAGE_TABLES = (ASSIGNMENTS, RESOURCE_UTILISATION, RESOURCE_SHIFTS, LOADS, PEGGING, PURCHASES, STOCK)

@@ -82,7 +82,7 @@ def _create_table(table: Table) -> str:
 
 
 def _section(table: Table, heading: str) -> str:
-    key = f" No two rows share {', '.join(f'`{name}`' for name in table.key)}." if table.unique else ""
+    key = f" Its key is {', '.join(f'`{name}`' for name in table.key)}." if table.unique else ""
     rows = "".join(
         f"| {'**`{}`**' if c.required else '`{}`'} | {c.kind} | ".format(c.name) + f"{_meaning(c)} |\n"
         for c in table.columns

@@ -17,7 +17,7 @@ from tests.advice.stored_plans import publish_plan
 from tests.plants import PROGRESS, ROUTING, frames, rows, weekdays
 from tests.publish.plans import query
 
-PAGE = Path(__file__).parents[2] / "docs" / "advice.md"
+PAGE = Path(__file__).parents[2] / "docs" / "risk.md"
 MONDAY = "2027-03-22T00:00"
 ONE_JOB = {"orders": "order_id,product_id,due_at\n<b>O,P,2027-03-22 11:00", "routings": f"{ROUTING}\nP,10,M,600"}
 

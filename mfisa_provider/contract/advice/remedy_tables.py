@@ -19,10 +19,12 @@ REMEDIES = Table(
         _rank,
         _text("kind", description="What sort of action it is.", choices=KINDS),
         _text("action", description="What to do, in words."),
-        _number("saved_minutes", description="Weighted lateness that it saves, against the same search without it."),
-        _number("saved_share", description="That as a share of the lateness without it."),
+        _number(
+            "saved_minutes", description="Weighted lateness that it saves, compared with planning again without it."
+        ),
+        _number("saved_share", description="The saving as a share of the lateness without the remedy."),
         _number("overtime_hours", description="The people's added hours, or the machines' if those are more."),
-        Column("saved_minutes_per_hour", "number", "For each hour of overtime; null if it needs none."),
+        Column("saved_minutes_per_hour", "number", "The saving for each hour of overtime; null if it needs none."),
         _number("late_orders", description="How many orders are still late with it."),
         Column("rescued_orders", "text", "The first ten orders that it puts on time, joined by commas."),
     ),
@@ -30,14 +32,14 @@ REMEDIES = Table(
 )
 REMEDY_ROWS = Table(
     "remedy_rows",
-    "a row of an input table, by which a remedy is accepted",
+    "a row to add to an input table, or to change there, to accept a remedy",
     (
         _plan,
         _rank,
         _number("position", description="Its place among the remedy's rows, from 1."),
         _text("input_table", description="The input table."),
         _text("cells", description="Its columns and their values, as a JSON object."),
-        Column("replaces", "text", "Null for a row to append. Else the rows with these values (JSON) get the `cells`."),
+        Column("replaces", "text", "The values (JSON) of the rows to change to `cells`; null for a row to append."),
     ),
     key=("plan_id", "rank", "position"),
 )

@@ -23,15 +23,21 @@ ORDER_RISK = Table(
 )
 VARIATION = Table(
     "variation",
-    "how a work centre's times vary in the replays, and how that is known",
+    "the variation that the replays use for a work centre, and where it comes from",
     (
         _plan,
         _center,
-        Column("time_source", "text", "Where the next two come from.", required=True, choices=_SOURCES),
-        Column("time_factor", "number", "The mean of actual over planned working time.", required=True),
-        Column("spread", "number", "The standard deviation of that ratio, over its mean.", required=True),
+        Column("time_source", "text", "Where `time_factor` and `spread` come from.", required=True, choices=_SOURCES),
+        Column("time_factor", "number", "The mean ratio of actual to planned working time.", required=True),
+        Column("spread", "number", "The standard deviation of that ratio, divided by its mean.", required=True),
         Column("reports", "number", "Finished operations whose working time is known.", required=True),
-        Column("breakdown_source", "text", "Where the next two come from.", required=True, choices=_SOURCES),
+        Column(
+            "breakdown_source",
+            "text",
+            "Where `mtbf_hours` and `mttr_hours` come from.",
+            required=True,
+            choices=_SOURCES,
+        ),
         Column("mtbf_hours", "number", "A machine's mean open time between breakdowns; null if it has none."),
         Column("mttr_hours", "number", "The mean open time that a breakdown costs."),
         Column("breakdowns", "number", "Breakdowns in the history.", required=True),
@@ -40,16 +46,18 @@ VARIATION = Table(
 )
 ADHERENCE = Table(
     "adherence",
-    "how an earlier plan was kept to, while it was in force",
+    "a measure of how closely the shop floor followed an earlier plan",
     (
         _plan,
         Column("past_plan_id", "text", "The earlier plan.", required=True),
         Column("start_at", "instant", "Its start.", required=True),
         Column("until_at", "instant", "The start of the next plan that was looked at.", required=True),
-        Column("operations", "number", "Operations that it had end in that time.", required=True),
+        Column("operations", "number", "How many operations it planned to end between those times.", required=True),
         Column("done_share", "number", "The share of them that the next plan no longer holds.", required=True),
         Column("same_machine_share", "number", "Of those reported on a machine, the share on the planned one."),
-        Column("end_delay_minutes", "number", "The median of reported less planned end; negative if early."),
+        Column(
+            "end_delay_minutes", "number", "The median time from the planned to the reported end; negative if early."
+        ),
     ),
     key=("plan_id", "past_plan_id"),
 )
@@ -64,7 +72,12 @@ ROUTING_ERRORS = Table(
         Column("reports", "number", "Finished lots whose working time is known.", required=True),
         Column("planned_minutes", "number", "Their mean planned working time.", required=True),
         Column("actual_minutes", "number", "Their mean actual working time.", required=True),
-        Column("time_factor", "number", "Actual over planned: what to multiply the routing's times by.", required=True),
+        Column(
+            "time_factor",
+            "number",
+            "The factor by which to multiply the routing's times to correct them.",
+            required=True,
+        ),
     ),
     key=("plan_id", "product_id", "operation_id", "work_center"),
 )
