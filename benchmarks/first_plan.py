@@ -27,7 +27,8 @@ class Run(NamedTuple):
 def measure(folder: str, flags: list[str]) -> Run:
     with tempfile.TemporaryDirectory() as out:
         began = time.monotonic()
-        command = subprocess.Popen([sys.executable, "-m", "mfisa_provider.cli", "plan", folder, "--out", out, *flags])
+        arguments = [sys.executable, "-m", "mfisa_provider.cli", "plan", folder, "--out", out, *flags]
+        command = subprocess.Popen(arguments, stdout=sys.stderr)  # so that our own output is the figures alone
         _, status, usage = os.wait4(command.pid, 0)
         seconds = time.monotonic() - began
         if status:

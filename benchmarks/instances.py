@@ -1,6 +1,7 @@
 """A folder of instances: an index.csv, and a folder of tables for each of its rows.
 
 The index has the columns set, name, start, timezone and objective, and may have published_best.
+`python -m benchmarks.plants` writes such a folder.
 """
 
 import csv
