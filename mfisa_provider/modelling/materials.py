@@ -1,4 +1,4 @@
-"""Stock, deliveries, what is drawn from them, and what must be bought (rule 15)."""
+"""Stock, deliveries, what is drawn from them, and what must be bought."""
 
 from collections.abc import Sequence
 from dataclasses import replace

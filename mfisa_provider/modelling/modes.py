@@ -1,4 +1,4 @@
-"""The machines that can do each operation, and how long each takes for its lot (rules 1, 2 and 16 to 18)."""
+"""The machines that can do each operation, and how long each takes for its lot."""
 
 import math
 from collections.abc import Mapping

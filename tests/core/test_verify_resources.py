@@ -1,4 +1,4 @@
-"""Rules 12 to 18, each kept by a plan worked out by hand and then broken."""
+"""The rules of shifts, resources, stock, overlap and loads, each kept by a small plan and then broken."""
 
 from dataclasses import replace
 

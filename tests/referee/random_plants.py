@@ -1,4 +1,4 @@
-"""Seeded plants: `random_plant` uses rules 1 to 11, and `with_all_rules` adds the others."""
+"""Seeded plants: `random_plant` has machines alone, and `with_all_rules` adds people, stock, overlap and ovens."""
 
 import pandas as pd
 

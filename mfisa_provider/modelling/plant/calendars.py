@@ -1,4 +1,4 @@
-"""The calendar of each machine and resource, from shifts, extra shifts, downtime and absences (rules 8 and 12)."""
+"""The calendar of each machine and resource, from shifts, extra shifts, downtime and absences."""
 
 from collections.abc import Iterable, Mapping
 from datetime import date, datetime

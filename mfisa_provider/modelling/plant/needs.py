@@ -1,4 +1,4 @@
-"""What each operation needs beside each of its machines (rule 14)."""
+"""What each operation needs beside each of its machines."""
 
 from typing import NamedTuple
 

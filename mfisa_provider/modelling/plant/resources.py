@@ -1,4 +1,4 @@
-"""People and tools, and what they can do (rule 13)."""
+"""People and tools, and what they can do."""
 
 import numpy as np
 import pandas as pd

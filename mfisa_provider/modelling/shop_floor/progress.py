@@ -1,4 +1,4 @@
-"""Takes finished, cancelled and running work out of a model, and keeps what it leaves behind (rules 10 and 18)."""
+"""Takes finished, cancelled and running work out of a model, and keeps what it leaves behind."""
 
 from dataclasses import replace
 

@@ -71,7 +71,7 @@ def _group_holds(problem: Problem, running: pd.DataFrame, gone: np.ndarray) -> l
 
 
 class _Overlap:
-    """Rule 16 for a giver that is running: a start from which the successor is in time on any of its machines."""
+    """Overlap with a giver that is running: a start from which the successor is in time on any of its machines."""
 
     def __init__(self, problem: Problem, running: pd.DataFrame) -> None:
         self._problem, self._staff = problem, Staff(problem)

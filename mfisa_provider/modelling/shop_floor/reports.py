@@ -57,7 +57,7 @@ def read_reports(
 
 
 def with_rests(lots: Lots, reports: pd.DataFrame, log: FindingLog) -> tuple[Lots, pd.DataFrame]:
-    """Shorten each lot by its `quantity_done` (rule 18). Work that has nothing left, and is not running, is done."""
+    """Shorten each lot by its `quantity_done`. Work that has nothing left, and is not running, is done."""
     if reports.empty:
         return lots, reports
     unfinished = among(reports["status"], ("pinned", "partial", "running")) & (reports["operation"] != NONE)

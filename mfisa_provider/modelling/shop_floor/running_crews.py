@@ -40,7 +40,7 @@ class RunningOperation(NamedTuple):
     load: str  # the same for those that started together on a batch machine
 
     def worked_off(self, problem: Problem, crew: Crew, limit: int = HORIZON_LIMIT) -> int:
-        """When it ends with this crew (rules 10 and 18)."""
+        """When it ends with this crew."""
         mode = problem.modes[self.mode]
         per_unit = mode["unit_seconds"] * problem.operations["quantity"][self.operation]
         whole = rounded_up((mode["fixed_seconds"] + per_unit) * crew.time_factor)
