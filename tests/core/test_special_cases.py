@@ -10,9 +10,10 @@ from mfisa_provider.core.model.solution import Solution
 from mfisa_provider.core.paper import mfisa
 from mfisa_provider.core.paper.direction import directions
 from mfisa_provider.core.search.context import SearchContext
-from mfisa_provider.core.search.makespan.evolution import FIRST_PARAMETERS, TabuSearch
+from mfisa_provider.core.search.makespan.parameters import FIRST_PARAMETERS
 from mfisa_provider.core.search.makespan.project_search import applies
 from mfisa_provider.core.search.makespan.serial_scheme import BACKWARD, FORWARD, as_project, new_profile, schedule
+from mfisa_provider.core.search.makespan.tabu_search import TabuSearch
 from mfisa_provider.core.search.ranking import Ranking
 from mfisa_provider.core.verify import verify
 from tests.core.problems import WEEKDAYS, operation, problem_of, random_problem, random_solution, shop_of, timed

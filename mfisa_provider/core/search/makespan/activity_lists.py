@@ -15,18 +15,20 @@ from mfisa_provider.core.model.records import Flags, Indices, Layout, Record, Re
 from mfisa_provider.core.search.makespan.serial_scheme import BACKWARD, FORWARD, Profile, Project, schedule
 from mfisa_provider.core.search.random_numbers import below
 
-MOST_SHIFTS = 4  # of single operations, in a child
-CUTOFF = 1.02  # times the worst member's makespan: a child that is longer after one pass is dropped
-SLACK_WEIGHT = 0.3  # what the work's mean slack counts against the makespan, so that of equal plans the looser wins
+MOST_SHIFTS = 4  # of single operations, in a child: more explores further, and keeps less of its parents
+CUTOFF = 1.02  # times the worst member's makespan, past which a pass drops a child: less saves passes, and loses some
+LEAST_PASSES = 3  # over a child, if it is not dropped: more packs each one better, and makes fewer children
+SLACK_WEIGHT = 0.3  # what the work's mean slack counts against the makespan: more favours loose plans over short ones
+JUST_ABOVE_ONE = 1 + 1e-9
 
 MEMBER = Layout(makespan=("i8", NEVER), cost=("f8", NEVER), distance=("i8", 0))  # the distance is to the last child
 EVOLUTION_STATE = Layout(
     seed=("i8", 1),
     filled=("i8", 0),  # rows of members
-    worst=("i8", 0),
-    passes=("i8", 0),
-    least_distance=("f8", 0),
-    record=("i8", NEVER),
+    worst=("i8", 0),  # the row of the highest cost
+    passes=("i8", 0),  # of the serial scheme, so far
+    least_distance=("f8", 0),  # that members must keep
+    record=("i8", NEVER),  # the shortest makespan
 )
 
 
@@ -43,16 +45,25 @@ class ListPopulation(NamedTuple):
 CHILD, SHORTEST = -2, -1
 
 
-def new_population(count: int, most: int, seed: int) -> ListPopulation:
-    lists, times = np.zeros((most + 2, 2, count), np.uint32), np.zeros((most + 2, count), np.int32)
-    return ListPopulation(lists, times, MEMBER.new(most + 2), EVOLUTION_STATE.new(1, seed=seed), np.zeros(count, bool))
+def new_population(count: int, most_members: int, seed: int) -> ListPopulation:
+    rows = most_members + 2
+    return ListPopulation(
+        lists=np.zeros((rows, 2, count), np.uint32),
+        times=np.zeros((rows, count), np.int32),
+        members=MEMBER.new(rows),
+        state=EVOLUTION_STATE.new(1, seed=seed),
+        marked=np.zeros(count, bool),
+    )
 
 
 @kernel
-def evolve(project: Project, profile: Profile, population: ListPopulation, children: int) -> None:
-    """Make this many children. With none, the child's forward list joins as a new member."""
-    state, members = population.state[0], population.members
-    if children == 0:
+def evolve(project: Project, profile: Profile, population: ListPopulation, add_member: bool, children: int) -> None:
+    """Make this many children. With `add_member`, the forward list in the child's row first joins as a new member.
+
+    One kernel does both, so that the serial scheme is compiled into just one.
+    """
+    state = population.state[0]
+    if add_member:
         _justify(project, profile, population, FORWARD, NEVER)
         state.filled += 1
         _replace(population, state.filled - 1)
@@ -61,40 +72,46 @@ def evolve(project: Project, profile: Profile, population: ListPopulation, child
         _cross(population, direction, below(state, state.filled), below(state, state.filled))
         for _ in range(below(state, MOST_SHIFTS + 1)):
             _shift(project, population, direction)
-        longest = int(members[state.worst].makespan * CUTOFF)
-        if _justify(project, profile, population, direction, longest) <= members[state.worst].cost:
+        worst = population.members[state.worst]
+        if _justify(project, profile, population, direction, int(worst.makespan * CUTOFF)) <= worst.cost:
             _compete(population, state)
 
 
 @inline
 def _cross(population: ListPopulation, direction: int, one: int, other: int) -> None:
     """Begin as one parent, go on with what is left in the other's order, and end in the first one's."""
-    state, child, marked = population.state[0], population.lists[CHILD, direction], population.marked
-    first, second = below(state, len(child)), below(state, len(child))
+    state = population.state[0]
+    child = population.lists[CHILD, direction]
+    taken = population.marked
+    cut, other_cut = below(state, len(child)), below(state, len(child))
     filled = 0
-    for parent, until in ((one, min(first, second)), (other, max(first, second)), (one, len(child))):
+    for parent, until in ((one, min(cut, other_cut)), (other, max(cut, other_cut)), (one, len(child))):
         for operation in population.lists[parent, direction]:
             if filled == until:
                 break
-            if not marked[operation]:
-                child[filled], marked[operation] = operation, True
+            if not taken[operation]:
+                taken[operation] = True
+                child[filled] = operation
                 filled += 1
     for operation in range(len(child)):
-        marked[operation] = False
+        taken[operation] = False
 
 
 @inline
 def _shift(project: Project, population: ListPopulation, direction: int) -> None:
     """Move one operation of the child anywhere between its neighbours in the project."""
-    state, child, marked = population.state[0], population.lists[CHILD, direction], population.marked
-    low = high = position = below(state, len(child))
+    state = population.state[0]
+    child = population.lists[CHILD, direction]
+    is_neighbour = population.marked
+    position = below(state, len(child))
     operation = child[position]
-    _mark_neighbours(project, marked, operation, True)
-    while low > 0 and not marked[child[low - 1]]:
+    _mark_neighbours(project, is_neighbour, operation, True)
+    low = high = position
+    while low > 0 and not is_neighbour[child[low - 1]]:
         low -= 1
-    while high + 1 < len(child) and not marked[child[high + 1]]:
+    while high + 1 < len(child) and not is_neighbour[child[high + 1]]:
         high += 1
-    _mark_neighbours(project, marked, operation, False)
+    _mark_neighbours(project, is_neighbour, operation, False)
     target = low + below(state, high - low + 1)
     step = 1 if target > position else -1
     for place in range(position, target, step):
@@ -111,21 +128,30 @@ def _mark_neighbours(project: Project, marked: Flags, operation: int, mark: bool
 
 @subroutine
 def _justify(project: Project, profile: Profile, population: ListPopulation, direction: int, longest: int) -> float:
-    """Schedule the child back and forth until its makespan stays, and give its cost."""
-    state, child, lists = population.state[0], population.members[CHILD], population.lists[CHILD]
-    passes, before, makespan = 0, NEVER, NEVER
-    while passes < 3 or makespan < before:
-        before, makespan = makespan, schedule(project, profile, lists, (direction + passes) & 1)
+    """Schedule the child back and forth until its makespan stays, and give its cost: NEVER if it exceeds `longest`."""
+    state = population.state[0]
+    lists = population.lists[CHILD]
+    passes = 0
+    makespan = last_makespan = NEVER
+    while passes < LEAST_PASSES or makespan < last_makespan:
+        last_makespan = makespan
+        makespan = schedule(project, profile, lists, direction)
+        direction = 1 - direction
         passes += 1
         state.passes += 1
         if makespan > longest:
             return NEVER
+
     slack = 0.0
     for operation in range(len(project.seconds)):
-        latest_end = makespan - profile.ends[BACKWARD, operation] + project.seconds[operation]
-        slack += project.work[operation] * (latest_end - profile.ends[FORWARD, operation])
-        population.times[CHILD, operation] = profile.ends[FORWARD, operation] - project.seconds[operation] + latest_end
-    child.makespan, child.cost = makespan, makespan - SLACK_WEIGHT * slack
+        seconds = project.seconds[operation]
+        earliest_end = profile.ends[FORWARD, operation]
+        latest_end = makespan - profile.ends[BACKWARD, operation] + seconds
+        slack += project.work[operation] * (latest_end - earliest_end)
+        population.times[CHILD, operation] = earliest_end - seconds + latest_end
+    child = population.members[CHILD]
+    child.makespan = makespan
+    child.cost = makespan - SLACK_WEIGHT * slack
     if makespan < state.record:
         state.record = makespan
         _copy_child(population, SHORTEST)
@@ -135,11 +161,14 @@ def _justify(project: Project, profile: Profile, population: ListPopulation, dir
 @inline
 def _compete(population: ListPopulation, state: Record) -> None:
     """The child replaces the closest of the members that are too close to it, if it beats them all; else the worst."""
-    members, own, closest = population.members, population.times[CHILD], NONE
+    members = population.members
+    child_times = population.times[CHILD]
+    closest = NONE
     for member in range(state.filled):
-        times, distance = population.times[member], 0
-        for operation in range(len(own)):
-            distance += abs(times[operation] - own[operation])
+        times = population.times[member]
+        distance = 0
+        for operation in range(len(times)):
+            distance += abs(times[operation] - child_times[operation])
         members[member].distance = distance
         if distance <= state.least_distance:
             if members[member].cost < members[CHILD].cost:
@@ -149,13 +178,14 @@ def _compete(population: ListPopulation, state: Record) -> None:
     # The others that it crowds are the next to go.
     for member in range(state.filled):
         if members[member].distance <= state.least_distance:
-            members[member].cost = members[state.worst].cost * (1 + 1e-9)
+            members[member].cost = members[state.worst].cost * JUST_ABOVE_ONE
     _replace(population, state.worst if closest == NONE else closest)
 
 
 @subroutine
 def _replace(population: ListPopulation, member: int) -> None:
-    state, members = population.state[0], population.members
+    state = population.state[0]
+    members = population.members
     _copy_child(population, member)
     for other in range(state.filled):
         if members[other].cost > members[state.worst].cost:

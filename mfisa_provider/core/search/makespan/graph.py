@@ -15,13 +15,14 @@ from mfisa_provider.core.model.records import Indices, Layout, Records, unsigned
 from mfisa_provider.core.model.setups import SetupIndex, setup_seconds
 from mfisa_provider.core.model.shop import Shop
 
-# Links are unsigned, which spares numba a test for negative indices. The last vertex is a sentinel for none.
+# Links are unsigned, which spares numba a test for negative indices. The last vertex is a sentinel for none: its end
+# and its tail are 0, so a missing neighbour needs no test either.
 VERTEX = Layout(
     end=("i8", 0),
     tail=("i8", 0),  # the longest path from its start on
     seconds=("i8", 0),
     ready=("i8", 0),  # by release and routing alone
-    after=("i8", 0),  # the longest path from its end on that begins with an arc of the routing
+    routing_tail=("i8", 0),  # the longest path from its end on that begins with an arc of the routing
     release=("i8", 0),
     wait=("i8", 0),
     lead=("i8", 0),  # its setup; for a machine's first operation, also the time until the machine is free
@@ -32,68 +33,88 @@ VERTEX = Layout(
     group_previous=("u4", 0),
     group_next=("u4", 0),
     mode=("i4", NONE),
-    machine=("i4", NONE),  # cliques
+    machine=("i4", NONE),  # its two cliques; an unlimited machine is none
     group=("i4", NONE),
-    machine_slot=("i4", 0),
+    machine_slot=("i4", 0),  # in `Graph.slots`
     group_slot=("i4", 0),
     rank=("i4", 0),  # in `Graph.order`
     setup_type=("i4", 0),
     more_predecessors=("?", False),
     more_successors=("?", False),
-    marked=("?", False),
+    marked=("?", False),  # only within `_reorder`
 )
-CHOICE = Layout(seconds=("i8", 0), cost=("f8", 0), clique=("i4", NONE))  # a mode; its cost is its priced machine time
-CLIQUE = Layout(free_at=("i8", 0), first=("i4", 0), last=("i4", 0), setup_table=("i4", NONE), setup_type=("i4", NONE))
+GRAPH_MODE = Layout(seconds=("i8", 0), machine_time=("f8", 0), clique=("i4", NONE))  # the machine time is priced
+CLIQUE = Layout(
+    free_at=("i8", 0),
+    first=("i4", 0),  # the half-open range of its filled slots
+    last=("i4", 0),
+    setup_table=("i4", NONE),
+    setup_type=("i4", NONE),
+)
 
 
 class Graph(NamedTuple):
-    vertices: Records
+    vertices: Records  # VERTEX
     operations: Records  # of the shop
     neighbours: Indices
-    choices: Records
-    cliques: Records  # the machines, then the sequence groups
+    modes: Records  # GRAPH_MODE
+    cliques: Records  # CLIQUE: the machines, then the sequence groups
     slots: Indices  # each clique's operations in order
-    order: Indices  # topological
-    spare: Indices
+    order: Indices  # topological; its length is the sentinel's number
+    dependants: Indices  # room for `_reorder`
     setups: SetupIndex
-    first_group: int
+    first_group: int  # among the cliques
 
 
-def new_graph(shop: Shop, choices: Records) -> Graph:
-    """An empty graph; `load` fills it."""
-    nodes, count = shop.operations, len(shop.operations)
-    vertices = VERTEX.new(count + 1)
-    vertices["setup_type"][:count] = nodes["setup_type"]
-    padded = np.append(shop.neighbours, count)
-    for link, more in (("predecessor", "more_predecessors"), ("successor", "more_successors")):
-        degree = nodes[f"last_{link}"] - nodes[f"first_{link}"]
-        vertices[link][:count] = np.where(degree > 0, padded[nodes[f"first_{link}"]], count)
-        vertices[more][:count] = degree > 1
-    groups = nodes["sequence_group"]
-    holders = np.concatenate(
-        (choices["clique"][choices["clique"] != NONE], len(shop.machines) + groups[groups != NONE])
-    )
-    room = np.bincount(holders, minlength=len(shop.machines) + shop.sequence_groups)
+def new_graph(shop: Shop, modes: Records) -> Graph:
+    """An empty graph; `set_plan` fills it."""
+    count, machines = len(shop.operations), len(shop.machines)
+    groups = shop.operations["sequence_group"]
+    candidates = np.concatenate((modes["clique"][modes["clique"] != NONE], machines + groups[groups != NONE]))
+    room = np.bincount(candidates, minlength=machines + shop.sequence_groups)
     cliques = CLIQUE.new(len(room), first=np.cumsum(room) - room)
     for name in ("free_at", "setup_table", "setup_type"):
-        cliques[name][: len(shop.machines)] = shop.machines[name]
-    slots, order, spare = (np.zeros(size, np.int32) for size in (room.sum(), count, count))
+        cliques[name][:machines] = shop.machines[name]
     return Graph(
-        vertices, nodes, shop.neighbours, choices, cliques, slots, order, spare, shop.setups, len(shop.machines)
+        vertices=_new_vertices(shop),
+        operations=shop.operations,
+        neighbours=shop.neighbours,
+        modes=modes,
+        cliques=cliques,
+        slots=np.zeros(room.sum(), np.int32),
+        order=np.zeros(count, np.int32),
+        dependants=np.zeros(count, np.int32),
+        setups=shop.setups,
+        first_group=machines,
     )
+
+
+def _new_vertices(shop: Shop) -> Records:
+    nodes = shop.operations
+    sentinel = len(nodes)
+    vertices = VERTEX.new(sentinel + 1)
+    vertices["setup_type"][:sentinel] = nodes["setup_type"]
+    neighbours = np.append(shop.neighbours, sentinel)
+    for link in ("predecessor", "successor"):
+        first, last = nodes[f"first_{link}"], nodes[f"last_{link}"]
+        vertices[link][:sentinel] = np.where(last > first, neighbours[first], sentinel)
+        vertices[f"more_{link}s"][:sentinel] = last - first > 1
+    return vertices
 
 
 @kernel
-def load(graph: Graph, modes: Indices, order: Indices) -> None:
+def set_plan(graph: Graph, modes: Indices, order: Indices) -> None:
     """Take over a plan. `order` holds every operation, run or not, after its predecessors."""
     for clique in graph.cliques:
         clique.last = clique.first
     for rank in range(len(order)):
         operation = order[rank]
-        graph.order[rank], graph.vertices[operation].rank = operation, rank
-        mode, group = modes[operation], graph.operations[operation].sequence_group
-        clique = NONE if mode == NONE else graph.choices[mode].clique
-        machine_slot = 0 if clique == NONE else graph.cliques[clique].last
+        graph.order[rank] = operation
+        graph.vertices[operation].rank = rank
+        mode = modes[operation]
+        machine = NONE if mode == NONE else graph.modes[mode].clique
+        group = graph.operations[operation].sequence_group
+        machine_slot = 0 if machine == NONE else graph.cliques[machine].last
         group_slot = 0 if group == NONE else graph.cliques[graph.first_group + group].last
         _attach(graph, operation, mode, machine_slot, group_slot)
     _retime(graph, 0, len(order) - 1)
@@ -111,9 +132,10 @@ def relocate(graph: Graph, operation: int, mode: int, machine_slot: int, group_s
 @inline
 def lead_time(graph: Graph, clique: int, earlier: int, later: int) -> int:
     """The least time between two neighbours in a clique, either of which may be the sentinel."""
-    sentinel, holder = len(graph.order), graph.cliques[clique]
+    sentinel = len(graph.order)
     if later == sentinel:
         return 0
+    holder = graph.cliques[clique]
     from_type = holder.setup_type if earlier == sentinel else graph.vertices[earlier].setup_type
     setup = setup_seconds(graph.setups, holder.setup_table, from_type, graph.vertices[later].setup_type)
     return setup + holder.free_at if earlier == sentinel else setup
@@ -131,10 +153,12 @@ def _link(graph: Graph, clique: int, slot: int) -> None:
     """Make neighbours of the operations in a slot and in the one before it."""
     earlier, later = operation_at(graph, clique, slot - 1), operation_at(graph, clique, slot)
     if clique < graph.first_group:
-        graph.vertices[earlier].machine_next, graph.vertices[later].machine_previous = later, earlier
+        graph.vertices[earlier].machine_next = later
+        graph.vertices[later].machine_previous = earlier
         graph.vertices[later].lead = lead_time(graph, clique, earlier, later)
     else:
-        graph.vertices[earlier].group_next, graph.vertices[later].group_previous = later, earlier
+        graph.vertices[earlier].group_next = later
+        graph.vertices[later].group_previous = earlier
 
 
 @inline
@@ -159,27 +183,35 @@ def _detach(graph: Graph, operation: int) -> None:
 
 @subroutine
 def _attach(graph: Graph, operation: int, mode: int, machine_slot: int, group_slot: int) -> None:
-    vertex, node, runs = graph.vertices[operation], graph.operations[operation], mode != NONE
-    vertex.mode, vertex.lead = mode, 0
-    vertex.seconds = graph.choices[mode].seconds if runs else 0
-    vertex.release, vertex.wait = (node.release, node.wait) if runs else (0, 0)
-    vertex.machine = graph.choices[mode].clique if runs else NONE
-    vertex.group = graph.first_group + node.sequence_group if runs and node.sequence_group != NONE else NONE
-    vertex.machine_previous = vertex.machine_next = vertex.group_previous = vertex.group_next = len(graph.order)
+    vertex, node = graph.vertices[operation], graph.operations[operation]
+    sentinel = len(graph.order)
+    vertex.mode = mode
+    vertex.lead = 0
+    vertex.machine_previous = vertex.machine_next = vertex.group_previous = vertex.group_next = sentinel
+    if mode == NONE:
+        vertex.seconds = vertex.release = vertex.wait = 0
+        vertex.machine = vertex.group = NONE
+        return
+    vertex.seconds = graph.modes[mode].seconds
+    vertex.release = node.release
+    vertex.wait = node.wait
+    vertex.machine = graph.modes[mode].clique
+    vertex.group = NONE if node.sequence_group == NONE else graph.first_group + node.sequence_group
     for clique, slot in ((vertex.machine, machine_slot), (vertex.group, group_slot)):
         if clique != NONE:
             for later in range(graph.cliques[clique].last, slot, -1):
                 _put(graph, clique, later, graph.slots[later - 1])
             graph.cliques[clique].last += 1
             _put(graph, clique, slot, operation)
-            for edge in range(slot, slot + 2):
-                _link(graph, clique, edge)
+            _link(graph, clique, slot)
+            _link(graph, clique, slot + 1)
 
 
 @inline
 def _reorder(graph: Graph, operation: int) -> tuple[int, int]:
     """Mend the topological order around a moved operation, and return the ranks between which it changed."""
-    vertices, sentinel = graph.vertices, len(graph.order)
+    vertices = graph.vertices
+    sentinel = len(graph.order)
     moved = vertices[operation]
     first = last = wide(moved.rank)
     for later in (moved.machine_next, moved.group_next):
@@ -189,28 +221,37 @@ def _reorder(graph: Graph, operation: int) -> tuple[int, int]:
         if earlier != sentinel:
             last = max(last, vertices[earlier].rank)
 
-    # What depends on it goes behind it, and all else before it.
-    moved.marked, graph.spare[0], held, kept = True, operation, 1, first
+    # What depends on it is marked and set aside, and all else closes up.
+    moved.marked = True
+    graph.dependants[0] = operation
+    dependants = 1
+    next_rank = first
     for rank in range(first, last + 1):
         other = graph.order[rank]
         if other == operation:
             continue
         vertex = vertices[other]
-        depends = vertices[vertex.predecessor].marked | vertices[vertex.machine_previous].marked
+        depends = vertices[vertex.predecessor].marked
+        depends |= vertices[vertex.machine_previous].marked
         depends |= vertices[vertex.group_previous].marked
         if vertex.more_predecessors:
             node = graph.operations[other]
             for arc in range(node.first_predecessor, node.last_predecessor):
                 depends |= vertices[graph.neighbours[arc]].marked
         if depends:
-            vertex.marked, graph.spare[held] = True, other
-            held += 1
+            vertex.marked = True
+            graph.dependants[dependants] = other
+            dependants += 1
         else:
-            graph.order[kept], vertex.rank = other, kept
-            kept += 1
-    for index in range(held):
-        vertex = vertices[graph.spare[index]]
-        graph.order[kept + index], vertex.rank, vertex.marked = graph.spare[index], kept + index, False
+            graph.order[next_rank] = other
+            vertex.rank = next_rank
+            next_rank += 1
+
+    for index in range(dependants):
+        other = graph.dependants[index]
+        graph.order[next_rank + index] = other
+        vertices[other].rank = next_rank + index
+        vertices[other].marked = False
     return first, last
 
 
@@ -218,6 +259,7 @@ def _reorder(graph: Graph, operation: int) -> tuple[int, int]:
 def _retime(graph: Graph, first: int, last: int) -> None:
     """Work out the heads from rank `first` on, and the tails from rank `last` back."""
     vertices = graph.vertices
+    sentinel = len(graph.order)
     for rank in range(first, len(graph.order)):
         operation = unsigned(graph.order[unsigned(rank)])
         vertex = vertices[operation]
@@ -228,16 +270,20 @@ def _retime(graph: Graph, first: int, last: int) -> None:
                 earlier = vertices[unsigned(graph.neighbours[unsigned(arc)])]
                 ready = max(ready, earlier.end + earlier.wait)
         cliques_free = max(vertices[vertex.machine_previous].end + vertex.lead, vertices[vertex.group_previous].end)
-        vertex.ready, vertex.end = ready, max(ready, cliques_free) + vertex.seconds
+        vertex.ready = ready
+        vertex.end = max(ready, cliques_free) + vertex.seconds
+
     for rank in range(last, -1, -1):
         operation = unsigned(graph.order[unsigned(rank)])
         vertex = vertices[operation]
-        after = vertices[vertex.successor].tail
+        routing_tail = vertices[vertex.successor].tail
         if vertex.more_successors:
             node = graph.operations[operation]
             for arc in range(node.first_successor + 1, node.last_successor):
-                after = max(after, vertices[unsigned(graph.neighbours[unsigned(arc)])].tail)
-        after += vertex.wait if vertex.successor != len(graph.order) else 0
+                routing_tail = max(routing_tail, vertices[unsigned(graph.neighbours[unsigned(arc)])].tail)
+        if vertex.successor != sentinel:
+            routing_tail += vertex.wait
         following = vertices[vertex.machine_next]
         cliques_tail = max(following.lead + following.tail, vertices[vertex.group_next].tail)
-        vertex.after, vertex.tail = after, max(after, cliques_tail) + vertex.seconds
+        vertex.routing_tail = routing_tail
+        vertex.tail = max(routing_tail, cliques_tail) + vertex.seconds

@@ -10,17 +10,21 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mfisa_provider.core.jit import kernel
+from mfisa_provider.core.jit import inline, kernel
 from mfisa_provider.core.model.features import Feature, features_of
 from mfisa_provider.core.model.problem import NEVER, NONE, SETUP_ONLY, Problem
-from mfisa_provider.core.model.records import Floats, Layout, Records, Seconds
-from mfisa_provider.core.model.shop import grouped
+from mfisa_provider.core.model.records import Floats, Layout, Records, Seconds, grouped, unsigned
 
 SUPPORTED = frozenset({Feature.SEQUENCE_GROUPS, Feature.NEEDS, Feature.SETUP_NEEDS})
 FORWARD, BACKWARD = 0, 1
 WORD_BITS = 63
-# A stretch of time in which nothing starts or ends. Links are unsigned, which spares numba a test for negative indices.
-SEGMENT = Layout(since=("i8", 0), free=("i8", 0), following=("u4", 0), ending=("u4", 0))
+# A stretch of time in which nothing starts or ends.
+SEGMENT = Layout(
+    since=("i8", 0),
+    free=("i8", 0),  # packed like `Project.capacity`
+    following=("u4", 0),  # unsigned, which spares numba a test for negative indices
+    ending=("u4", 0),  # how many operations end as it begins
+)
 
 ActivityLists = NDArray[np.uint32]  # for each direction, every operation after its predecessors in that direction
 
@@ -31,8 +35,8 @@ class Project(NamedTuple):
     work: Floats  # each operation's share of all the use of resources
     bounds: NDArray[np.uint32]  # [direction, operation]: where its predecessors begin in `neighbours`
     neighbours: NDArray[np.uint32]
-    capacity: int
-    guards: int
+    capacity: int  # a field for each resource, with its guard bit set
+    guards: int  # those bits alone
 
 
 class Profile(NamedTuple):
@@ -43,52 +47,81 @@ class Profile(NamedTuple):
     ends: Seconds  # [direction, operation], each in its direction's own time
 
 
+class Resource(NamedTuple):
+    """Anything that operations hold: a machine, a sequence group, or a resource of the problem."""
+
+    units: Seconds  # that each operation takes
+    capacity: int
+
+
 def new_profile(count: int) -> Profile:
-    return Profile(SEGMENT.new(count + 2), np.zeros(count, np.uint32), np.zeros((2, count), np.int64))
+    return Profile(
+        segments=SEGMENT.new(count + 2), end_segments=np.zeros(count, np.uint32), ends=np.zeros((2, count), np.int64)
+    )
 
 
 def as_project(problem: Problem) -> Project | None:
     """None if the problem uses any other rule, leaves any choice but the order, or has too many resources."""
-    demands = _demands(problem) if features_of(problem) <= SUPPORTED else None
-    if demands is None:
+    if not features_of(problem) <= SUPPORTED:
         return None
-    count, seconds = len(problem.operations), problem.modes["seconds"].copy()
-    packed, work, capacity, guards, shift = np.zeros(count, np.int64), np.zeros(count), 0, 0, 0
-    for units, available in demands:
-        step = int(np.gcd.reduce(units))
-        bits = (available // step).bit_length()
-        if shift + bits >= WORD_BITS or units.max() > available:
+    resources = _resources(problem)
+    if resources is None:
+        return None
+    count = len(problem.operations)
+    seconds = problem.modes["seconds"].copy()
+    demands = np.zeros(count, np.int64)
+    work = np.zeros(count)
+    capacities = guards = shift = 0
+    for units, capacity in resources:
+        step = int(np.gcd.reduce(units))  # counting in these makes the field narrower
+        bits = (capacity // step).bit_length()
+        if shift + bits >= WORD_BITS or units.max() > capacity:
             return None
-        packed += units // step << shift
-        work += units * (seconds / available)
-        capacity, guards = capacity + (available // step << shift), guards + (1 << shift + bits)
+        demands += (units // step) << shift
+        capacities += (capacity // step) << shift
+        guards += 1 << (shift + bits)
         shift += bits + 1
+        work += units * (seconds / capacity)
+
     earlier, later = problem.arcs.T
     rows, bounds = grouped(np.concatenate((later, earlier + count)), 2 * count)
-    by_direction = np.array([bounds[: count + 1], bounds[count:]], np.uint32)
-    neighbours = np.concatenate((earlier, later))[rows].astype(np.uint32)
-    return Project(seconds, packed, work / (work.sum() or 1), by_direction, neighbours, capacity + guards, guards)
+    return Project(
+        seconds=seconds,
+        demands=demands,
+        work=work / (work.sum() or 1),
+        bounds=np.array([bounds[: count + 1], bounds[count:]], np.uint32),
+        neighbours=np.concatenate((earlier, later))[rows].astype(np.uint32),
+        capacity=capacities + guards,
+        guards=guards,
+    )
 
 
-def _demands(problem: Problem) -> list[tuple[Seconds, int]] | None:
-    """For each thing that is held: the units that each operation takes of it, and its capacity."""
-    modes, needs = problem.modes, problem.needs[problem.needs["during"] != SETUP_ONLY]
+def _resources(problem: Problem) -> list[Resource] | None:
+    """Those that some operation holds; None if there are plainly too many for one word."""
+    modes = problem.modes
     timed = modes["machine"] != NONE
-    machines = np.where(np.append(problem.machines["unlimited"], True)[modes["machine"]], NONE, modes["machine"])
-    cliques = [machines, np.where(timed, problem.operations["sequence_group"], NONE)]
+    limited = np.append(~problem.machines["unlimited"], False)[modes["machine"]]
+    machines = np.where(limited, modes["machine"], NONE)
+    groups = np.where(timed, problem.operations["sequence_group"], NONE)
+    needs = problem.needs[problem.needs["during"] != SETUP_ONLY]
     resource_of = dict(problem.skills[["skill", "resource"]].tolist())
-    resources = np.array([resource_of[skill] for skill in needs["skill"].tolist()], int)
-    if sum(len(np.unique(held)) for held in (*cliques, resources)) > WORD_BITS:
+    needed = np.array([resource_of[skill] for skill in needs["skill"].tolist()], int)
+    if sum(len(np.unique(held)) for held in (machines, groups, needed)) > WORD_BITS:
         return None
-    demands = [((held == clique).astype(np.int64), 1) for held in cliques for clique in np.unique(held[held != NONE])]
-    for resource in np.unique(resources):
-        own, by_set = (
-            needs[resources == resource],
-            np.zeros(max(needs["need_set"].max(), modes["need_set"].max()) + 2, np.int64),
-        )
-        np.add.at(by_set, own["need_set"], own["units"])
-        demands.append((by_set[modes["need_set"]] * timed, int(problem.resources["capacity"][resource])))
-    return [(units, available) for units, available in demands if units.any()]
+
+    resources = [
+        Resource(units=(held == number).astype(np.int64), capacity=1)
+        for held in (machines, groups)
+        for number in np.unique(held[held != NONE])
+    ]
+    for number in np.unique(needed):
+        its_needs = needs[needed == number]
+        last_set = max(needs["need_set"].max(), modes["need_set"].max())
+        units_by_set = np.zeros(last_set + 2, np.int64)  # the spare last one is for NONE
+        np.add.at(units_by_set, its_needs["need_set"], its_needs["units"])
+        units = np.where(timed, units_by_set[modes["need_set"]], 0)
+        resources.append(Resource(units=units, capacity=int(problem.resources["capacity"][number])))
+    return [resource for resource in resources if resource.units.any()]
 
 
 @kernel
@@ -97,41 +130,71 @@ def schedule(project: Project, profile: Profile, lists: ActivityLists, direction
 
     The other direction's list becomes the operations by falling end, so that a pass over it justifies this one.
     """
-    segments, ends, count = profile.segments, profile.ends[direction], len(project.seconds)
-    listed, bounds, guards = lists[direction], project.bounds[direction], project.guards
-    first, last = segments[0], segments[1]
-    first.free, first.following, first.ending, last.since = project.capacity, 1, 0, NEVER
-    used, makespan = 2, 0
-    for operation in listed:
-        start, opening = 0, np.uint32(0)
+    segments = profile.segments
+    ends = profile.ends[direction]
+    bounds = project.bounds[direction]
+    # At first all time is one free segment, and a second one marks its end.
+    segments[0].free = project.capacity
+    segments[0].following = 1
+    segments[0].ending = 0
+    segments[1].since = NEVER
+    segments_used = 2
+    makespan = 0
+    for operation in lists[direction]:
+        seconds = project.seconds[operation]
+        demand = project.demands[operation]
+        start = 0
+        first = unsigned(0)
         for arc in range(bounds[operation], bounds[operation + 1]):
-            earlier = project.neighbours[np.uint32(arc)]
+            earlier = project.neighbours[unsigned(arc)]
             if ends[earlier] > start:
-                start, opening = ends[earlier], profile.end_segments[earlier]
-        seconds, demand, closing = project.seconds[operation], project.demands[operation], opening
-        end, final = start + seconds, opening
-        while segments[closing].since < end:
-            final, closing = closing, segments[closing].following
-            if (segments[final].free - demand) & guards != guards:
-                opening, end = closing, segments[closing].since + seconds
-        if segments[closing].since > end:
-            split = segments[used]
-            split.since, split.free, split.following, split.ending = end, segments[final].free, closing, 0
-            closing = segments[final].following = np.uint32(used)
-            used += 1
-        while opening != closing:
-            segments[opening].free -= demand
-            opening = segments[opening].following
-        ends[operation], profile.end_segments[operation], makespan = end, closing, max(makespan, end)
-        segments[closing].ending += 1
+                start = ends[earlier]
+                first = profile.end_segments[earlier]
 
-    # A counting sort. Ties come out reversed, which keeps a milestone on its side of its neighbours.
-    segment, remaining = np.uint32(0), count
-    while remaining:
-        segments[segment].ending, remaining = remaining, remaining - segments[segment].ending
-        segment = segments[segment].following
-    for operation in listed:
-        place = segments[profile.end_segments[operation]]
-        place.ending -= 1
-        lists[1 - direction, place.ending] = operation
+        # It would cover the segments from `first` to `last`. After each that is short of a resource it begins anew.
+        end = start + seconds
+        last = after = first
+        while segments[after].since < end:
+            last = after
+            after = segments[last].following
+            if (segments[last].free - demand) & project.guards != project.guards:
+                first = after
+                end = segments[first].since + seconds
+
+        if segments[after].since > end:
+            rest = segments[segments_used]  # of the last segment, which the operation's end cuts in two
+            rest.since = end
+            rest.free = segments[last].free
+            rest.following = after
+            rest.ending = 0
+            after = unsigned(segments_used)
+            segments[last].following = after
+            segments_used += 1
+
+        while first != after:
+            segments[first].free -= demand
+            first = segments[first].following
+        segments[after].ending += 1
+        profile.end_segments[operation] = after
+        ends[operation] = end
+        makespan = max(makespan, end)
+    _list_by_falling_end(profile, lists, direction)
     return makespan
+
+
+@inline
+def _list_by_falling_end(profile: Profile, lists: ActivityLists, direction: int) -> None:
+    """A counting sort. Ties come out reversed, which keeps a milestone on its side of its neighbours."""
+    segments = profile.segments
+    # Each segment's count becomes the place just past its operations in the new list.
+    index = unsigned(0)
+    remaining = len(profile.end_segments)
+    while remaining:
+        ending = segments[index].ending
+        segments[index].ending = remaining
+        remaining -= ending
+        index = segments[index].following
+    for operation in lists[direction]:
+        segment = segments[profile.end_segments[operation]]
+        segment.ending -= 1
+        lists[1 - direction, segment.ending] = operation

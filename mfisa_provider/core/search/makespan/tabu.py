@@ -4,113 +4,131 @@ from typing import NamedTuple
 
 from mfisa_provider.core.jit import inline, kernel
 from mfisa_provider.core.model.problem import NEVER, NONE
-from mfisa_provider.core.model.records import Indices, Record, Seconds, wide
+from mfisa_provider.core.model.records import Indices, Record, Seconds
 from mfisa_provider.core.search.makespan.graph import Graph, relocate
-from mfisa_provider.core.search.makespan.moves import TABU_COST, TabuList, pair, try_moves
-from mfisa_provider.core.search.random_numbers import below
+from mfisa_provider.core.search.makespan.moves import try_moves
+from mfisa_provider.core.search.makespan.tabu_list import TABU_COST, TabuList, forbid_return, wins_tie
 
-MODE_TENURE = 8
+ROUNDING_ERROR = 1e-3  # in the running sum of machine time; a smaller gain is no record
 
 
 class BestPlan(NamedTuple):
-    """The best plan of a run, and room for its critical path."""
+    """The best plan of a run, by operation."""
 
     modes: Indices
     starts: Seconds
-    critical: Indices
-    sinks: Indices  # the operations with no successor
+
+
+class CriticalPath(NamedTuple):
+    operations: Indices  # room for the path, from its end back
+    sinks: Indices  # where it can end: the operations with no successor
 
 
 @kernel
-def make_moves(graph: Graph, tabu_list: TabuList, best: BestPlan, iterations: int) -> None:
+def make_moves(graph: Graph, tabu_list: TabuList, path: CriticalPath, best: BestPlan, iterations: int) -> None:
     """Make moves, and keep in `best` any plan that beats the run's record, the present one included."""
-    state, vertices = tabu_list.state[0], graph.vertices
-    state.load = 0.0
+    state = tabu_list.state[0]
+    state.machine_time = 0.0
     for operation in range(len(graph.order)):
-        if vertices[operation].mode != NONE:
-            state.load += graph.choices[vertices[operation].mode].cost
-    for remaining in range(iterations, -1, -1):
-        length = _trace_critical_path(graph, state, best)
-        if state.makespan < state.record or (state.makespan == state.record and state.load < state.record_load - 1e-3):
-            state.record, state.record_load, state.record_iteration = state.makespan, state.load, state.iteration
-            for operation in range(len(graph.order)):
-                vertex = vertices[operation]
-                best.modes[operation], best.starts[operation] = vertex.mode, vertex.end - vertex.seconds
-        if remaining == 0:
+        if graph.vertices[operation].mode != NONE:
+            state.machine_time += graph.modes[graph.vertices[operation].mode].machine_time
+    for moves_made in range(iterations + 1):
+        length = _trace_critical_path(graph, state, path)
+        _keep_if_record(graph, state, best)
+        if moves_made == iterations:
             break
         state.iteration += 1
-        state.best_cost, state.best_operation, state.ties = TABU_COST, NONE, 0
-        block_end = 0
-        for index in range(length):  # from the last operation back
-            vertex = vertices[best.critical[index]]
-            if index >= block_end:
-                block_end = index + 1
-                while (
-                    block_end < length
-                    and vertices[best.critical[block_end - 1]].machine_previous == best.critical[block_end]
-                ):
-                    block_end += 1
-                state.block_last, state.block_first = vertex.machine_slot, vertex.machine_slot - (block_end - index - 1)
-            if vertex.seconds > 0:
-                try_moves(graph, tabu_list, best.critical[index])
+        _choose_move(graph, tabu_list, path.operations, length)
         if state.best_operation != NONE:
-            _forbid_return(graph, tabu_list)
-            state.load += graph.choices[state.best_mode].cost - graph.choices[vertices[state.best_operation].mode].cost
+            forbid_return(graph, tabu_list)
+            old_mode = graph.vertices[state.best_operation].mode
+            state.machine_time += graph.modes[state.best_mode].machine_time - graph.modes[old_mode].machine_time
             relocate(graph, state.best_operation, state.best_mode, state.best_machine_slot, state.best_group_slot)
 
 
 @inline
-def _trace_critical_path(graph: Graph, state: Record, best: BestPlan) -> int:
-    """Find the makespan and one longest path, chosen at random, from its end back. Return how many it holds."""
-    vertices, sentinel = graph.vertices, len(graph.order)
-    makespan, operation, ties = -NEVER, sentinel, 0
-    for sink in best.sinks:
-        end = vertices[sink].end
-        if end >= makespan:
-            ties = 1 if end > makespan else ties + 1
-            if ties == 1 or below(state, ties) == 0:
-                makespan, operation = end, sink
-    state.makespan, length = makespan, 0
+def _keep_if_record(graph: Graph, state: Record, best: BestPlan) -> None:
+    less_machine_time = state.machine_time < state.record_machine_time - ROUNDING_ERROR
+    if state.makespan < state.record or (state.makespan == state.record and less_machine_time):
+        state.record = state.makespan
+        state.record_machine_time = state.machine_time
+        state.record_iteration = state.iteration
+        for operation in range(len(graph.order)):
+            vertex = graph.vertices[operation]
+            best.modes[operation] = vertex.mode
+            best.starts[operation] = vertex.end - vertex.seconds
+
+
+@inline
+def _choose_move(graph: Graph, tabu_list: TabuList, critical: Indices, length: int) -> None:
+    """Try each operation of the critical path. A block is a run of them that follow each other on one machine."""
+    state = tabu_list.state[0]
+    state.best_cost = TABU_COST
+    state.best_operation = NONE
+    state.ties = 0
+    next_block = 0
+    for index in range(length):
+        vertex = graph.vertices[critical[index]]
+        if index == next_block:
+            next_block += 1
+            while (
+                next_block < length
+                and graph.vertices[critical[next_block - 1]].machine_previous == critical[next_block]
+            ):
+                next_block += 1
+            state.block_last = vertex.machine_slot
+            state.block_first = vertex.machine_slot - (next_block - index - 1)
+        if vertex.seconds > 0:
+            try_moves(graph, tabu_list, critical[index])
+
+
+@inline
+def _trace_critical_path(graph: Graph, state: Record, path: CriticalPath) -> int:
+    """Find the makespan and one longest path, chosen at random. Return how many operations it holds."""
+    sentinel = len(graph.order)
+    makespan = -NEVER
+    operation = sentinel
+    ties = 0
+    for sink in path.sinks:
+        end = graph.vertices[sink].end
+        if end > makespan:
+            makespan = end
+            ties = 0
+        if end == makespan:
+            ties += 1
+            if wins_tie(state, ties):
+                operation = sink
+    state.makespan = makespan
+
+    length = 0
     while operation != sentinel:
-        best.critical[length] = operation
+        path.operations[length] = operation
         length += 1
-        vertex, node = vertices[operation], graph.operations[operation]
-        start, operation, ties = vertex.end - vertex.seconds, sentinel, 0
-        for earlier, lead in ((vertex.machine_previous, vertex.lead), (vertex.group_previous, wide(0))):
-            if earlier != sentinel and vertices[earlier].end + lead == start:
-                ties += 1
-                if ties == 1 or below(state, ties) == 0:
-                    operation = earlier
-        if vertex.ready == start:
-            for arc in range(node.first_predecessor, node.last_predecessor):
-                predecessor = graph.neighbours[arc]
-                if vertices[predecessor].end + vertices[predecessor].wait == start:
-                    ties += 1
-                    if ties == 1 or below(state, ties) == 0:
-                        operation = predecessor
+        operation = _critical_predecessor(graph, state, operation)
     return length
 
 
 @inline
-def _forbid_return(graph: Graph, tabu_list: TabuList) -> None:
-    """For a while, keep the chosen move's operation off the machine it leaves, and on its side of those it passes."""
-    state = tabu_list.state[0]
-    operation = state.best_operation
-    vertex = graph.vertices[operation]
-    until = state.iteration + state.tenure + below(state, 2 * state.tenure)
-    machine_slot = state.best_machine_slot
-    if state.best_mode != vertex.mode:
-        tabu_list.modes[vertex.mode] = state.iteration + MODE_TENURE + below(state, MODE_TENURE)
-        machine_slot = vertex.machine_slot
-        node = graph.operations[operation]
-        for mode in range(node.first_mode, node.last_mode):
-            tabu_list.modes[mode] = max(tabu_list.modes[mode], until)
-    for clique, old, new in (
-        (vertex.machine, vertex.machine_slot, machine_slot),
-        (vertex.group, vertex.group_slot, state.best_group_slot),
-    ):
-        if clique != NONE:
-            for slot in range(old + 1, new + 1):
-                tabu_list.pairs[pair(operation, graph.slots[slot])] = until
-            for slot in range(new, old):
-                tabu_list.pairs[pair(graph.slots[slot], operation)] = until
+def _critical_predecessor(graph: Graph, state: Record, operation: int) -> int:
+    """Any one of the operations that keep this one from starting sooner, or the sentinel."""
+    vertices = graph.vertices
+    vertex, node = vertices[operation], graph.operations[operation]
+    sentinel = len(graph.order)
+    start = vertex.end - vertex.seconds
+    chosen = sentinel
+    ties = 0
+    if vertex.machine_previous != sentinel and vertices[vertex.machine_previous].end + vertex.lead == start:
+        chosen = vertex.machine_previous
+        ties += 1
+    if vertex.group_previous != sentinel and vertices[vertex.group_previous].end == start:
+        ties += 1
+        if wins_tie(state, ties):
+            chosen = vertex.group_previous
+    if vertex.ready == start:
+        for arc in range(node.first_predecessor, node.last_predecessor):
+            predecessor = graph.neighbours[arc]
+            if vertices[predecessor].end + vertices[predecessor].wait == start:
+                ties += 1
+                if wins_tie(state, ties):
+                    chosen = predecessor
+    return chosen
