@@ -110,7 +110,7 @@ def test_makespan_bounds(problem, bound):
     assert lower_bound(problem, shop_of(problem), "makespan") == bound
 
 
-def test_an_overloaded_machine_makes_orders_late_that_would_be_on_time_alone():
+def test_a_machine_with_too_much_work_makes_orders_late_that_would_be_on_time_alone():
     # Shortest first they end at 2, 5 and 9. The last order is 3 late on a machine of its own.
     problem = problem_of(
         *(operation({0: seconds}, order=order) for order, seconds in enumerate([4, 2, 3])),

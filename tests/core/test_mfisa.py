@@ -1,4 +1,4 @@
-"""MFISA's parts on problems worked out by hand. Most run forward, so that the comments read in real time."""
+"""MFISA's parts on problems small enough to follow. Most run forward, so that the comments read in real time."""
 
 import sys
 
@@ -162,7 +162,7 @@ def test_the_reversed_run_transposes_the_setups():
     assert mfisa(backward(problem_of(*steps, setups=setups)), 0.94).sequence.tolist() == [0, 1, 2]
 
 
-def test_both_courses_put_the_order_that_is_due_first_first():
+def test_both_directions_put_the_order_that_is_due_first_first():
     problem = problem_of(operation({0: 4}), operation({0: 5}, order=1), orders=[{"due": 9}, {"due": 5}])
     runs = [
         mfisa(direction, 0.94).sequence.tolist() for direction in directions(problem, shop_of(problem), "tardiness")

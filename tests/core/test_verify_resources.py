@@ -1,4 +1,4 @@
-"""The rules of shifts, resources, stock, overlap and loads, each kept by a small plan and then broken."""
+"""The rules of calendars, resources, stock, overlap and loads, each kept by a small plan and then broken."""
 
 from dataclasses import replace
 

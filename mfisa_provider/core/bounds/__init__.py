@@ -5,15 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from mfisa_provider.core.bounds.makespan import load_bound
+from mfisa_provider.core.bounds.makespan import work_bound
 from mfisa_provider.core.bounds.relaxation import Relaxation
-from mfisa_provider.core.bounds.tardiness import overload_lateness
+from mfisa_provider.core.bounds.tardiness import queueing_lateness
 from mfisa_provider.core.model.calendars import DAY
 from mfisa_provider.core.model.problem import FREE, FROZEN, HORIZON_LIMIT, Problem
 from mfisa_provider.core.model.records import Seconds
 from mfisa_provider.core.model.shop import Shop, index_shop
 
 ZONE_STEP = 900  # every time zone's offset is a multiple of it
+FIRST_HORIZON = 60 * DAY  # of calendars to lay out: more takes longer, less needs a second try more often
 BELOW_ONE = 1 - 1e-13  # so that a quotient's last digit does not round a bound up
 
 
@@ -21,17 +22,20 @@ def lower_bound(problem: Problem, shop: Shop, objective: str) -> float:
     """In seconds, weighted for tardiness. It is true for any horizon, and tightest if the shop's covers the plan."""
     relaxed = Relaxation(problem, shop)
     if objective == "tardiness":
-        own = (np.maximum(relaxed.order_ends - problem.orders["due"], 0) * problem.orders["weight"]).sum()
-        return float(own + overload_lateness(relaxed))
-    unit, bound = time_unit(problem), max(relaxed.order_ends.max(initial=0), load_bound(relaxed))
+        lateness_alone = np.maximum(relaxed.order_ends - problem.orders["due"], 0)
+        return float((lateness_alone * problem.orders["weight"]).sum() + queueing_lateness(relaxed))
+    bound = max(relaxed.order_ends.max(initial=0), work_bound(relaxed))
+    unit = time_unit(problem)
     return float(math.ceil(bound / unit * BELOW_ONE) * unit)
 
 
 def earliest_order_ends(problem: Problem) -> Seconds:
     """For each order, a time that it cannot end before in an empty plant, with all stock its own and no work frozen."""
     operations, machines = problem.operations.copy(), problem.machines.copy()
-    operations["anchor"][operations["anchor"] == FROZEN], machines["free_at"] = FREE, 0
-    empty, horizon = replace(problem, operations=operations, machines=machines), 60 * DAY
+    operations["anchor"][operations["anchor"] == FROZEN] = FREE
+    machines["free_at"] = 0
+    empty = replace(problem, operations=operations, machines=machines)
+    horizon = FIRST_HORIZON
     while True:
         shop = index_shop(empty, horizon)
         ends = Relaxation(empty, shop).order_ends
@@ -51,5 +55,7 @@ def time_unit(problem: Problem) -> int:
     for calendar in problem.calendars:
         edges = [*calendar.closures, *calendar.holidays, *calendar.extra_shifts]
         edges += [(shift.start, shift.end) for shift in calendar.shifts]
-        times.append(np.array([*edges, (ZONE_STEP, problem.origin) if calendar.shifts else (0, 0)]).ravel())
+        if calendar.shifts:
+            edges.append((ZONE_STEP, problem.origin))
+        times.append(np.array(edges, np.int64).ravel())
     return int(np.gcd.reduce(np.concatenate(times))) or 1

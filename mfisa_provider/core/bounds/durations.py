@@ -11,11 +11,13 @@ BELOW_ONE = 1 - 1e-13  # errs toward the lower second
 
 def least_factors(problem: Problem) -> Floats:
     """For each mode, the lowest time factor that a crew could have."""
-    skills, needs = problem.skills, problem.needs[problem.needs["during"] != SETUP_ONLY]
+    skills = problem.skills
+    needs = problem.needs[problem.needs["during"] != SETUP_ONLY]
     skill_count = 1 + max(skills["skill"].max(initial=0), needs["skill"].max(initial=0))
     stated = skills["time_factor"] > 0
-    fastest, always_stated = np.full(skill_count, np.inf), np.ones(skill_count, bool)
+    fastest = np.full(skill_count, np.inf)
     np.minimum.at(fastest, skills["skill"][stated], skills["time_factor"][stated])
+    always_stated = np.ones(skill_count, bool)
     always_stated[skills["skill"][~stated]] = False
     # The largest stated factor counts. Where a crew can state none, it may be 1 or any that is stated.
     set_count = 2 + max(needs["need_set"].max(initial=0), problem.modes["need_set"].max(initial=0))
@@ -41,13 +43,16 @@ def load_shares(problem: Problem) -> Floats:
 
 def least_links(problem: Problem, factors: Floats, shortest: Seconds) -> Records:
     """The arcs, with the least lags of those along which a lot may overlap."""
-    operations, modes, (earlier, later) = problem.operations, problem.modes, problem.arcs.T
+    operations, modes = problem.operations, problem.modes
+    earlier, later = problem.arcs.T
     links = LINK.new(len(earlier), earlier=earlier, later=later, wait=operations["wait"][earlier])
     if not operations["transfer"].any():
         return links
     firsts = np.searchsorted(modes["operation"], np.arange(len(operations)))
     in_flow = (modes["machine"] != NONE) & (np.append(problem.machines["batch_capacity"], 0)[modes["machine"]] == 0)
-    flows, parts, transfer = np.logical_or.reduceat(in_flow, firsts), operations["part"], operations["transfer"]
+    flows = np.logical_or.reduceat(in_flow, firsts)
+    parts = operations["part"]
+    transfer = operations["transfer"]
     links["overlaps"] = (transfer[earlier] > 0) & (parts[earlier] == parts[later]) & flows[earlier] & flows[later]
     first_units = (modes["fixed_seconds"] + modes["unit_seconds"] * transfer[modes["operation"]]) * factors
     links["start_lag"] = np.minimum(_whole(np.minimum.reduceat(first_units, firsts)), shortest)[earlier]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mfisa_provider.core.model.problem import NONE
-from mfisa_provider.core.model.records import Seconds
+from mfisa_provider.core.model.records import Flags, Seconds
 from mfisa_provider.core.model.shop import Routes
 
 Keys: TypeAlias = NDArray[np.integer[Any]]
@@ -46,22 +46,30 @@ def components(count: int, ones: Keys, others: Keys) -> Seconds:
 
 def unavoidable(routes: Routes, paths: Keys, keys: Keys, values: Seconds, combine: np.ufunc) -> tuple[Seconds, Seconds]:
     """The distinct keys, and for each the least that its values (0 or more) on `paths` combine to, whatever is run."""
-    keys, amounts, count = keys.astype(np.int64), values, max(len(routes.paths), 1)
-    group_of, groups = routes.paths["group"], routes.groups
+    keys = keys.astype(np.int64)
+    count = max(len(routes.paths), 1)  # a key and a path, or a key and a group, are paired as key * count + the other
+    group_of = routes.paths["group"]
     while (paths != NONE).any():
         # Paths with nothing left inside them go up one level: each group gives its least to the path around it.
-        enclosing, waiting = np.zeros(count + 1, bool), paths[paths != NONE]
-        while len(waiting):
-            waiting = np.unique(groups["parent"][group_of[waiting]])
-            waiting = waiting[waiting != NONE]
-            enclosing[waiting] = True
-        held = np.append(np.isin(group_of, group_of[enclosing[:count]]), True)[paths]
-        pairs, totals = combined(keys[~held] * count + paths[~held], amounts[~held], combine)
-        by_group = pairs // count * count + group_of[pairs % count]
-        pairs, least = combined(by_group, totals, np.minimum)
-        risen = groups[pairs % count]
-        everywhere = np.unique(by_group, return_counts=True)[1] == risen["last_path"] - risen["first_path"]
-        keys = np.concatenate((keys[held], pairs // count))
-        paths = np.concatenate((paths[held], risen["parent"]))
-        amounts = np.concatenate((amounts[held], least * everywhere))
-    return combined(keys, amounts, combine)
+        unfinished_groups = group_of[_enclosing(routes, paths)]
+        stays = np.append(np.isin(group_of, unfinished_groups), True)[paths]
+        path_pairs, totals = combined(keys[~stays] * count + paths[~stays], values[~stays], combine)
+        by_group = path_pairs // count * count + group_of[path_pairs % count]
+        group_pairs, least = combined(by_group, totals, np.minimum)
+        risen = routes.groups[group_pairs % count]
+        on_every_path = np.unique(by_group, return_counts=True)[1] == risen["last_path"] - risen["first_path"]
+        keys = np.concatenate((keys[stays], group_pairs // count))
+        paths = np.concatenate((paths[stays], risen["parent"]))
+        values = np.concatenate((values[stays], np.where(on_every_path, least, 0)))
+    return combined(keys, values, combine)
+
+
+def _enclosing(routes: Routes, paths: Keys) -> Flags:
+    """For each path, whether any of these lies inside it, at any depth."""
+    enclosing = np.zeros(len(routes.paths), bool)
+    paths = paths[paths != NONE]
+    while len(paths):
+        parents = np.unique(routes.groups["parent"][routes.paths["group"][paths]])
+        paths = parents[parents != NONE]
+        enclosing[paths] = True
+    return enclosing

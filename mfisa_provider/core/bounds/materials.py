@@ -9,7 +9,8 @@ from mfisa_provider.core.model.records import Records, Seconds
 
 def net_draws(problem: Problem) -> Records:
     """What each operation takes of each material, in one row."""
-    draws, count = problem.draws, max(len(problem.operations), 1)
+    draws = problem.draws
+    count = max(len(problem.operations), 1)
     pairs, quantities = combined(
         draws["material"].astype(np.int64) * count + draws["operation"], draws["quantity"], np.add
     )
@@ -18,7 +19,8 @@ def net_draws(problem: Problem) -> Records:
 
 def supplied_by(problem: Problem, starts: Seconds, materials: Keys, quantities: Seconds) -> Seconds:
     """When each quantity of its material can have arrived, if what is made is added at these starts or later."""
-    supplies, made = problem.supplies, problem.draws[problem.draws["quantity"] < 0]
+    supplies = problem.supplies
+    made = problem.draws[problem.draws["quantity"] < 0]
     # Each question is sorted in among the arrivals, ahead of the first that answers it.
     kinds = np.concatenate((supplies["material"], made["material"]))
     times = np.concatenate((supplies["time"], starts[made["operation"]]))
@@ -26,6 +28,7 @@ def supplied_by(problem: Problem, starts: Seconds, materials: Keys, quantities: 
     kinds, times = kinds[by_time], times[by_time]
     totals = running_totals(kinds, np.concatenate((supplies["quantity"], -made["quantity"]))[by_time])
     merged = np.lexsort((np.concatenate((quantities, totals)), np.concatenate((materials, kinds))))
-    is_question, answers = merged < len(materials), np.zeros(len(materials), np.intp)
+    is_question = merged < len(materials)
+    answers = np.zeros(len(materials), np.intp)
     answers[merged[is_question]] = np.cumsum(~is_question)[is_question]
     return np.where(np.append(kinds, -1)[answers] == materials, np.append(times, 0)[answers], 0)

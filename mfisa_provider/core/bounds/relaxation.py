@@ -9,7 +9,7 @@ from mfisa_provider.core.bounds.durations import least_factors, least_links, lea
 from mfisa_provider.core.bounds.grouping import Keys, combined, unavoidable
 from mfisa_provider.core.bounds.materials import net_draws, supplied_by
 from mfisa_provider.core.model.problem import NEVER, NONE, Problem
-from mfisa_provider.core.model.records import Seconds
+from mfisa_provider.core.model.records import Records, Seconds
 from mfisa_provider.core.model.shop import Shop, index_routes
 
 
@@ -17,29 +17,35 @@ class Relaxation:
     """`seconds` is by mode. `shortest`, `heads` and `tails` are the least time in, before and after an operation."""
 
     def __init__(self, problem: Problem, shop: Shop) -> None:
-        self.problem, self.shop, self.routes = problem, shop, index_routes(problem)
+        self.problem = problem
+        self.shop = shop
+        self.routes = index_routes(problem)
         factors = least_factors(problem)
         self.seconds = least_seconds(problem, factors)
         self.shortest = self.least(self.seconds)
         self.draws = net_draws(problem)
         self._links = least_links(problem, factors, self.shortest)
 
-        machines, used = shop.machines, problem.modes["machine"]
+        machines = shop.machines
+        used = problem.modes["machine"]
         options = OPTION.new(
             len(used),
             seconds=self.seconds,
-            free_at=np.append(machines["free_at"] * ~machines["unlimited"], 0)[used],
+            free_at=np.append(np.where(machines["unlimited"], 0, machines["free_at"]), 0)[used],
             calendar=np.append(machines["calendar"], NONE)[used],
         )
         self.heads = shop.operations["release"]
-        # Where orders make stock, the first pass tells the second when they can.
-        for _ in range(1 + (problem.draws["quantity"] < 0).any()):
-            releases = shop.operations["release"].copy()
-            np.maximum.at(
-                releases, self.draws["operation"], self.supplied_by(self.draws["material"], self.draws["quantity"])
-            )
-            spans = earliest_spans(shop, self.routes, self._links, options, releases)
-            self.heads, self._ends = spans["start"], spans["end"]
+        self._follow_chains(options)
+        if (problem.draws["quantity"] < 0).any():
+            self._follow_chains(options)  # now that it is known when orders can make stock
+
+    def _follow_chains(self, options: Records) -> None:
+        releases = self.shop.operations["release"].copy()
+        supplied = self.supplied_by(self.draws["material"], self.draws["quantity"])
+        np.maximum.at(releases, self.draws["operation"], supplied)
+        spans = earliest_spans(self.shop, self.routes, self._links, options, releases)
+        self.heads = spans["start"]
+        self._ends = spans["end"]
 
     def least(self, by_mode: Seconds) -> Seconds:
         """For each operation, the least of its modes' values."""
@@ -54,7 +60,8 @@ class Relaxation:
 
     @cached_property
     def tails(self) -> Seconds:
-        links, forward = self._links.copy(), self._links
+        forward = self._links
+        links = forward.copy()
         for one, other in (("earlier", "later"), ("start_lag", "end_lag")):
             links[one], links[other] = forward[other], forward[one]
         # A junction is no part of the plan, so one that leads nowhere adds nothing.
@@ -65,13 +72,15 @@ class Relaxation:
     @cached_property
     def order_ends(self) -> Seconds:
         """The end of each order's longest chain, or of the work in one of its sequence groups if that is later."""
-        nodes, ends = self.shop.operations, self.problem.orders["earliest_end"].copy()
+        nodes = self.shop.operations
+        ends = self.problem.orders["earliest_end"].copy()
         owned = nodes["order"] != NONE
         chains = unavoidable(self.routes, nodes["path"][owned], nodes["order"][owned], self._ends[owned], np.maximum)
         np.maximum.at(ends, *chains)
 
         held = np.flatnonzero(nodes["sequence_group"] != NONE)
         keys = nodes["sequence_group"][held].astype(np.int64) * len(ends) + nodes["order"][held]
-        pairs, loads = self.total(held, keys, self.shortest[held])
-        np.maximum.at(ends, pairs % len(ends), (combined(keys, self.heads[held], np.minimum)[1] + loads) * (loads > 0))
+        pairs, work = self.total(held, keys, self.shortest[held])
+        _, heads = combined(keys, self.heads[held], np.minimum)
+        np.maximum.at(ends, pairs % len(ends), np.where(work > 0, heads + work, 0))
         return ends

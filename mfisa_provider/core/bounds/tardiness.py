@@ -1,4 +1,4 @@
-"""A bound on the lateness that an overloaded pool or a scarce material adds to what each order brings with it."""
+"""A bound on the lateness that a pool with too much work or a scarce material adds to each order's own."""
 
 from collections.abc import Callable
 
@@ -14,7 +14,7 @@ from mfisa_provider.core.model.records import Seconds
 Server = Callable[[Seconds, Seconds, Seconds], Seconds]
 
 
-def overload_lateness(relaxed: Relaxation) -> float:
+def queueing_lateness(relaxed: Relaxation) -> float:
     poolings = (*machine_pools(relaxed), *skill_pools(relaxed))
     return max(_material_lateness(relaxed), *(_pool_lateness(relaxed, pools) for pools in poolings))
 
@@ -33,7 +33,8 @@ def _pool_lateness(relaxed: Relaxation, pools: Pools) -> float:
 
 def _material_lateness(relaxed: Relaxation) -> float:
     # A junction draws for an order that surely has work after it.
-    operations, (earlier, later) = relaxed.problem.operations, relaxed.problem.arcs.T
+    operations = relaxed.problem.operations
+    earlier, later = relaxed.problem.arcs.T
     owners = operations["order"].copy()
     leads_in = (owners[earlier] == NONE) & (operations["path"][later] == NONE)
     np.maximum.at(owners, earlier[leads_in], owners[later[leads_in]])
@@ -58,10 +59,18 @@ def _queue_lateness(
 
     Lateness is least if that order also has the n-th due date, and it counts with the least weight among them.
     """
-    due, weight, own_ends = relaxed.problem.orders["due"], relaxed.problem.orders["weight"], relaxed.order_ends
+    due, weight = relaxed.problem.orders["due"], relaxed.problem.orders["weight"]
     pairs, amounts = relaxed.total(operations, servers.astype(np.int64) * len(due) + orders, amounts)
-    (queues, orders), amounts = np.divmod(pairs[amounts > 0], len(due)), amounts[amounts > 0]
-    amounts, dues, ends = (values[np.lexsort((values, queues))] for values in (amounts, due[orders], own_ends[orders]))
-    late = served(queues, running_totals(queues, amounts), np.maximum(dues, ends)) - dues
-    added = combined(queues, late - np.maximum(own_ends - due, 0)[orders], np.add)[1]
-    return float((added * combined(queues, weight[orders], np.minimum)[1]).max(initial=0))
+    queues, orders = np.divmod(pairs[amounts > 0], len(due))
+
+    def sorted_in_each_queue(values: Seconds) -> Seconds:
+        return values[np.lexsort((values, queues))]
+
+    totals = running_totals(queues, sorted_in_each_queue(amounts[amounts > 0]))
+    dues = sorted_in_each_queue(due[orders])
+    ends_alone = sorted_in_each_queue(relaxed.order_ends[orders])
+    lateness = served(queues, totals, np.maximum(dues, ends_alone)) - dues
+    lateness_alone = np.maximum(relaxed.order_ends - due, 0)[orders]
+    _, added = combined(queues, lateness - lateness_alone, np.add)
+    _, least_weights = combined(queues, weight[orders], np.minimum)
+    return float((added * least_weights).max(initial=0))

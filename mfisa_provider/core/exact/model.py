@@ -25,7 +25,9 @@ class ExactModel:
     """
 
     def __init__(self, problem: Problem, hint: Schedule, checkpoint: Callable[[], None]) -> None:
-        self.problem, self.hint, self.model = problem, hint, cp_model.CpModel()
+        self.problem = problem
+        self.hint = hint
+        self.model = cp_model.CpModel()
         due = problem.orders["due"]
         self.unit = math.gcd(time_unit(problem), *due[due != NEVER].tolist())
         self.horizon = self._horizon()
@@ -68,7 +70,8 @@ class ExactModel:
 
     def _horizon(self) -> int:
         """Past the end of any plan in which nothing starts later than it must, and of the hint."""
-        problem, operations = self.problem, self.problem.operations
+        problem = self.problem
+        operations = problem.operations
         dates = (operations["release"], problem.machines["free_at"], problem.orders["earliest_end"], self.hint.end)
         setups = len(operations) * problem.setups["seconds"].max(initial=0)
         work = problem.modes["seconds"].sum() + operations["wait"].sum() + setups
@@ -86,7 +89,8 @@ class ExactModel:
         intervals = []
         for operation, (first, last) in enumerate(pairwise(bounds)):
             checkpoint()
-            runs, start, end = self.runs[operation], self.starts[operation], self.ends[operation]
+            runs = self.runs[operation]
+            start, end = self.starts[operation], self.ends[operation]
             lengths = [self._units(seconds) for seconds in self.problem.modes["seconds"][first:last]]
             length = self.model.new_int_var_from_domain(cp_model.Domain.from_values(lengths), "")
             self.model.add_hint(length, lengths[max(self.hint.modes[operation] - first, 0)])
@@ -109,7 +113,8 @@ class ExactModel:
 
     def _sequence_groups(self, intervals: list[cp_model.IntervalVar]) -> None:
         """Eq. 11."""
-        groups, modes = defaultdict(list), self.problem.modes
+        modes = self.problem.modes
+        groups = defaultdict(list)
         for operation in np.unique(modes["operation"][modes["machine"] != NONE]):
             groups[self.problem.operations["sequence_group"][operation]].append(intervals[operation])
         for group in groups.keys() - {NONE}:
@@ -120,11 +125,13 @@ class ExactModel:
         index, tables = index_setups(self.problem)
         for machine in np.flatnonzero(~self.problem.machines["unlimited"]):
             checkpoint()
-            station, rows = self.problem.machines[machine], np.flatnonzero(self.problem.modes["machine"] == machine)
+            station = self.problem.machines[machine]
+            rows = np.flatnonzero(self.problem.modes["machine"] == machine)
             turns = []
             for row in rows:
                 mode, chosen = self.problem.modes[row], self.modes[row]
-                start, length = intervals[mode["operation"]].start_expr(), self._units(mode["seconds"])
+                start = intervals[mode["operation"]].start_expr()
+                length = self._units(mode["seconds"])
                 turns.append(self.model.new_optional_fixed_size_interval_var(start, length, chosen, ""))
                 if station["free_at"]:
                     self.model.add(start >= self._units(station["free_at"])).only_enforce_if(chosen)
@@ -138,10 +145,12 @@ class ExactModel:
 
     def _resources(self, intervals: list[cp_model.IntervalVar]) -> None:
         """Each need has one resource that can fill it, so nothing is chosen."""
-        problem, holds = self.problem, defaultdict(list)
+        problem = self.problem
+        holds = defaultdict(list)
         resource_of = dict(problem.skills[["skill", "resource"]].tolist())
         for mode, chosen in zip(problem.modes, self.modes, strict=True):
-            start, length = intervals[mode["operation"]].start_expr(), self._units(mode["seconds"])
+            start = intervals[mode["operation"]].start_expr()
+            length = self._units(mode["seconds"])
             for need in problem.needs[problem.needs["need_set"] == mode["need_set"]]:
                 interval = self.model.new_optional_fixed_size_interval_var(start, length, chosen, "")
                 holds[resource_of[need["skill"]]].append((interval, int(need["units"])))
@@ -153,7 +162,8 @@ class ExactModel:
 
     def _setups(self, rows: Seconds, setups: Seconds, free_at: int, checkpoint: Callable[[], None]) -> None:
         """A circuit through a machine's operations in their order. Its last node is the machine's start and end."""
-        operations, home = self.problem.modes["operation"][rows], len(rows)
+        operations = self.problem.modes["operation"][rows]
+        home = len(rows)
         on_it = np.flatnonzero(self.hint.modes[operations] == rows)
         hinted = set(pairwise([home, *on_it[np.argsort(self.hint.start[operations[on_it]])].tolist(), home]))
         ends = [*(self.ends[operation] for operation in operations), free_at]
@@ -170,10 +180,14 @@ class ExactModel:
 
     def _order_ends(self) -> tuple[cp_model.IntVar, dict[int, cp_model.IntVar]]:
         """Eq. 14, and each dated order's lateness."""
-        orders, owners = self.problem.orders, self.problem.operations["order"]
-        hinted, planned = orders["earliest_end"].copy(), (owners != NONE) & (self.hint.modes != NONE)
+        orders = self.problem.orders
+        owners = self.problem.operations["order"]
+        planned = (owners != NONE) & (self.hint.modes != NONE)
+        hinted = orders["earliest_end"].copy()
         np.maximum.at(hinted, owners[planned], self.hint.end[planned])
-        makespan, ends, lateness = self._time(hinted.max(initial=0)), [self._time(end) for end in hinted], {}
+        makespan = self._time(hinted.max(initial=0))
+        ends = [self._time(end) for end in hinted]
+        lateness = {}
         for operation in np.flatnonzero(owners != NONE):
             self.model.add(ends[owners[operation]] >= self.ends[operation]).only_enforce_if(self.runs[operation])
         for order, end in enumerate(ends):

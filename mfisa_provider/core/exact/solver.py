@@ -16,11 +16,12 @@ from mfisa_provider.core.model.setups import index_setups
 from mfisa_provider.core.model.solution import Schedule, Solution
 from mfisa_provider.core.placement.timing import solution_of
 
-SUPPORTED = MACHINE_FEATURES - {Feature.CALENDARS} | {Feature.NEEDS}
+SUPPORTED = (MACHINE_FEATURES - {Feature.CALENDARS}) | {Feature.NEEDS}
+# More of these two admits larger problems, whose models take more time and memory to build.
 MOST_MODES = 20_000
 MOST_SETUP_PAIRS = 200_000
-WEIGHT_DECIMALS = 4
-POLL_SECONDS = 0.1
+WEIGHT_DECIMALS = 4  # more keeps finer weights exact, and overflows the solver's integers sooner
+POLL_SECONDS = 0.1  # less hears a stop request sooner, and reports more often
 
 
 class ExactResult(NamedTuple):
@@ -83,19 +84,23 @@ def solve_exact(
         if time.monotonic() > deadline:
             raise _OutOfTime
 
-    result = ExactResult(solution_of(start), False, 0.0)
+    result = ExactResult(solution=solution_of(start), optimal=False, lower_bound=0.0)
     try:
         exact = ExactModel(problem, start, checkpoint)
     except _OutOfTime:
         return result
-    model, solver = exact.model, cp_model.CpSolver()
-    solver.parameters.num_workers, solver.parameters.random_seed = workers, seed % 2**31
+    model = exact.model
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = workers
+    solver.parameters.random_seed = seed % 2**31
     solver.parameters.catch_sigint_signal = False
     goal: Any = exact.makespan
-    seconds, whole = float(exact.unit), True
+    seconds = float(exact.unit)  # in one unit of the goal
+    whole = True
     if objective == "tardiness":
         weights, scale, whole = _whole_weights(problem.orders["weight"])
-        goal, seconds = sum(int(weights[order]) * late for order, late in exact.lateness.items()), seconds / scale
+        goal = sum(int(weights[order]) * late for order, late in exact.lateness.items())
+        seconds /= scale
 
     class Watch(cp_model.CpSolverSolutionCallback):
         latest: tuple[float, float] | None = None
@@ -108,7 +113,8 @@ def solve_exact(
         if progress is not None and watch.latest is not None:
             progress(*watch.latest)
 
-    watch, found = Watch(), (cp_model.OPTIMAL, cp_model.FEASIBLE)
+    watch = Watch()
+    found = (cp_model.OPTIMAL, cp_model.FEASIBLE)
     model.minimize(goal)
     status = _solve(solver, model, watch, deadline, report)
     if status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):
@@ -116,7 +122,8 @@ def solve_exact(
     if status not in found:
         return result
     proved = status == cp_model.OPTIMAL
-    result = ExactResult(exact.solution(solver), proved and whole, max(solver.best_objective_bound, 0) * seconds)
+    bound = max(solver.best_objective_bound, 0) * seconds
+    result = ExactResult(solution=exact.solution(solver), optimal=proved and whole, lower_bound=bound)
     if proved and objective == "tardiness":
         model.add(goal <= solver.value(goal))
         model.add(exact.makespan <= solver.value(exact.makespan))

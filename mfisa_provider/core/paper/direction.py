@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mfisa_provider.core.model.problem import NEVER, NONE, Problem
-from mfisa_provider.core.model.records import Floats, Indices, Layout, Records, Seconds
-from mfisa_provider.core.model.shop import Routes, Shop, grouped, index_routes
+from mfisa_provider.core.model.records import Floats, Indices, Layout, Records, Seconds, grouped
+from mfisa_provider.core.model.shop import Routes, Shop, index_routes
 from mfisa_provider.core.paper.subsequent import subsequent_paths
 
 # A mode, with its `slot` in the machines' queues, and the mode `in_slot` whose slot is this row's number.
@@ -32,13 +32,16 @@ class Direction:
 
 def directions(problem: Problem, shop: Shop, objective: str) -> Iterator[Direction]:
     """The paper's reversed direction; before it, a forward one if the problem has dates or calendars."""
-    routes, due, releases = index_routes(problem), problem.orders["due"], shop.operations["release"]
+    routes = index_routes(problem)
+    due = problem.orders["due"]
+    releases = shop.operations["release"]
     dated = (due != NEVER) & (objective == "tardiness")
     # How much sooner than the last order each is due: a tail when going forward, and a release in reversed time.
-    sooner = np.append(np.where(dated, due.max(where=dated, initial=-NEVER) - due, 0), 0)[shop.operations["order"]]
+    last_due = due.max(where=dated, initial=-NEVER)
+    sooner = np.append(np.where(dated, last_due - due, 0), 0)[shop.operations["order"]]
     if dated.any() or releases.any() or shop.machines["free_at"].any() or shop.horizon != NEVER:
-        yield _direction(shop, routes, True, sooner)
-    yield _direction(mirrored(shop, sooner), routes, False, releases)
+        yield _direction(shop, routes, forward=True, tails=sooner)
+    yield _direction(mirrored(shop, sooner), routes, forward=False, tails=releases)
 
 
 def queue_modes(shop: Shop, priorities: Floats | Seconds) -> Records:
@@ -57,31 +60,48 @@ def mirrored(shop: Shop, releases: Seconds) -> Shop:
         nodes[f"{end}_predecessor"] = shop.operations[f"{end}_successor"]
         nodes[f"{end}_successor"] = shop.operations[f"{end}_predecessor"]
     nodes["release"] = releases
-    machines["free_at"], machines["calendar"], machines["setup_type"] = 0, NONE, NONE
+    machines["free_at"] = 0
+    machines["calendar"] = machines["setup_type"] = NONE
     return shop._replace(operations=nodes, machines=machines)
 
 
-def _direction(shop: Shop, routes: Routes, forward: bool, tails: Seconds) -> Direction:
+def _direction(shop: Shop, routes: Routes, *, forward: bool, tails: Seconds) -> Direction:
     subsequent = subsequent_paths(shop, forward, tails)
-    queued_modes = queue_modes(shop, subsequent[shop.modes["operation"]])
-    return Direction(forward, shop, subsequent, queued_modes, routes.groups, *_members(shop, routes, forward))
+    paths, members = _members(shop, routes, forward)
+    return Direction(
+        forward=forward,
+        shop=shop,
+        subsequent=subsequent,
+        queued_modes=queue_modes(shop, subsequent[shop.modes["operation"]]),
+        groups=routes.groups,
+        paths=paths,
+        members=members,
+    )
 
 
 def _members(shop: Shop, routes: Routes, forward: bool) -> tuple[Records, Records]:
+    """`Direction.paths` and `Direction.members`."""
     parents = routes.groups["parent"][routes.paths["group"]]
-    levels: list[tuple[Indices, Indices]] = [(routes.members, shop.operations["path"][routes.members])]
-    while (nested := parents[levels[-1][1]] != NONE).any():
-        levels.append((levels[-1][0][nested], parents[levels[-1][1][nested]]))
+    # Each level pairs operations with a path: first their innermost, then the one around that, and so on.
+    levels: list[tuple[Indices, Indices]] = []
+    operations, paths = routes.members, shop.operations["path"][routes.members]
+    while True:
+        levels.append((operations, paths))
+        nested = parents[paths] != NONE
+        if not nested.any():
+            break
+        operations, paths = operations[nested], parents[paths[nested]]
     operations, paths = (np.concatenate(column) for column in zip(*levels, strict=True))
 
     shortest = np.minimum.reduceat(shop.modes["seconds"], shop.operations["first_mode"])
     work = np.bincount(paths, shortest[operations], len(parents))
     lightest = np.zeros(len(parents), bool)
     lightest[np.lexsort((work, routes.paths["group"]))[routes.groups["first_path"]]] = True
-    so_far, typical = np.ones(len(shop.operations), bool), []
+    typical_so_far = np.ones(len(shop.operations), bool)
+    typical = []
     for level_operations, level_paths in levels:
-        typical.append(so_far[level_operations])
-        so_far[level_operations] &= lightest[level_paths]
+        typical.append(typical_so_far[level_operations])
+        typical_so_far[level_operations] &= lightest[level_paths]
 
     rows = np.lexsort((operations if forward else -operations, paths))
     _, bounds = grouped(paths, len(parents))

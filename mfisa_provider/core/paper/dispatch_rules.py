@@ -23,9 +23,10 @@ WORST = (math.inf, math.inf, math.inf)
 def dispatch(direction: Direction, rule: str, *, stop: threading.Event | None = None) -> Solution:
     """One run of a rule. It raises Stopped once `stop` is set."""
     code = RULES.index(rule)
-    queued_modes = (
-        direction.queued_modes if code == JMRW else queue_modes(direction.shop, -direction.shop.modes["seconds"])
-    )
+    if code == JMRW:
+        queued_modes = direction.queued_modes
+    else:
+        queued_modes = queue_modes(direction.shop, -direction.shop.modes["seconds"])
     state = new_state(direction, queued_modes, defers_paths=False)
     return work_through(state, lambda: _dispatch(state, code, SLICE), stop)
 
@@ -51,7 +52,8 @@ def _plan_best_pair(state: RunState, rule: int, machine: int) -> bool:
     Going from a machine to its best operation, to that one's best machine and so on finds such a pair. Planning only
     such pairs gives the same plan as always taking the best pair of all.
     """
-    best, best_rank = NONE, WORST
+    best = NONE
+    best_rank = WORST
     while True:
         machine_state = state.machines[machine]
         slot = machine_state.first_slot - 1
@@ -60,16 +62,18 @@ def _plan_best_pair(state: RunState, rule: int, machine: int) -> bool:
             if slot == NONE:
                 break
             mode = state.queued_modes[slot].in_slot
-            rank = _rank(state, rule, mode) if is_schedulable(state, state.queued_modes[mode].operation) else WORST
-            if rank < best_rank:
-                best, best_rank = mode, rank
+            if is_schedulable(state, state.queued_modes[mode].operation):
+                rank = _rank(state, rule, mode)
+                if rank < best_rank:
+                    best, best_rank = mode, rank
         if best == NONE:
             return False
         for mode in modes_of(state.shop.operations[state.queued_modes[best].operation]):
             other = state.machines[state.queued_modes[mode].machine]
-            rank = _rank(state, rule, mode) if other.idle and other.planned == NONE else WORST
-            if rank < best_rank:
-                best, best_rank = mode, rank
+            if other.idle and other.planned == NONE:
+                rank = _rank(state, rule, mode)
+                if rank < best_rank:
+                    best, best_rank = mode, rank
         if state.queued_modes[best].machine == machine:
             plan(state, best, finish(state, best, state.run[0].now)[0])
             return True
@@ -79,9 +83,10 @@ def _plan_best_pair(state: RunState, rule: int, machine: int) -> bool:
 @inline
 def _rank(state: RunState, rule: int, mode: int) -> Rank:
     queued_mode = state.queued_modes[mode]
-    end, urgency = float(finish(state, mode, state.run[0].now)[0]), -state.operations[queued_mode.operation].subsequent
+    end = float(finish(state, mode, state.run[0].now)[0])
+    urgency = -state.operations[queued_mode.operation].subsequent
     if rule == ECT:
         return end, urgency, 0.0
     if rule == JMRW:
         return urgency, end, 0.0
-    return float(state.machines[queued_mode.machine].load), end, urgency
+    return float(state.machines[queued_mode.machine].work), end, urgency

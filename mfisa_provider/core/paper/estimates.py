@@ -20,12 +20,15 @@ def modes_of(node: Record) -> range:
 @inline
 def finish(state: RunState, mode: int, ready: int) -> tuple[int, int]:
     """When an operation that is `ready` would end in this mode, and the setup it needs."""
-    run, queued_mode = state.run[0], state.queued_modes[mode]
-    shop, machine_state = state.shop, state.machines[queued_mode.machine]
-    node, machine = shop.operations[queued_mode.operation], shop.machines[queued_mode.machine]
+    shop = state.shop
+    queued_mode = state.queued_modes[mode]
+    node = shop.operations[queued_mode.operation]
+    machine, machine_state = shop.machines[queued_mode.machine], state.machines[queued_mode.machine]
     setup = 0
     if machine_state.set_to != NONE:
-        old, new = (machine_state.set_to, node.setup_type) if run.forward else (node.setup_type, machine_state.set_to)
+        old, new = machine_state.set_to, node.setup_type
+        if not state.run[0].forward:
+            old, new = new, old
         setup = setup_seconds(shop.setups, machine.setup_table, old, new)
     _, end = span_after(
         shop, machine.calendar, ready, machine_state.free, setup, shop.modes[mode].seconds, node.pausable
@@ -36,9 +39,11 @@ def finish(state: RunState, mode: int, ready: int) -> tuple[int, int]:
 @subroutine
 def earliest_finish(state: RunState, operation: int, ready: int) -> tuple[int, int]:
     """An operation's earliest end on any machine, busy or idle, that it is not locked out of; and that mode."""
-    best_end, best_mode = NEVER, NONE
+    best_end = NEVER
+    best_mode = NONE
     for mode in modes_of(state.shop.operations[operation]):
-        machine, seconds = state.shop.modes[mode].machine, state.shop.modes[mode].seconds
+        machine = state.shop.modes[mode].machine
+        seconds = state.shop.modes[mode].seconds
         if machine != NONE and max(ready, state.machines[machine].free) + seconds >= best_end:
             continue  # too late even with no setup and no closed time
         end = ready if machine == NONE else finish(state, mode, ready)[0]
@@ -56,9 +61,8 @@ def inputs_ready(state: RunState, operation: int) -> int:
     for arc in range(node.first_predecessor, node.last_predecessor):
         earlier = state.shop.neighbours[arc]
         if state.operations[earlier].end != NONE:
-            ready = max(
-                ready, state.operations[earlier].end + (nodes[earlier].wait if state.run[0].forward else node.wait)
-            )
+            wait = nodes[earlier].wait if state.run[0].forward else node.wait
+            ready = max(ready, state.operations[earlier].end + wait)
     return ready
 
 

@@ -9,7 +9,8 @@ from mfisa_provider.core.paper.state import PLACED, WINDOW, RunState
 @inline
 def fods_accepts(state: RunState, operation: int, end: int) -> bool:
     """Whether a machine that would finish a competitive operation at `end` may keep it."""
-    node, operations = state.shop.operations[operation], state.operations
+    operations = state.operations
+    node = state.shop.operations[operation]
     if _is_undecided(state, operation):
         return best_path(state, state.paths[node.path].group, node.path) == node.path
     peer = state.sequence_groups[node.sequence_group].first_peer
@@ -36,27 +37,38 @@ def _is_undecided(state: RunState, operation: int) -> bool:
 @subroutine
 def best_path(state: RunState, group: int, favoured: int) -> int:
     """The path that would end first if nothing else were scheduled; `favoured` wins a tie."""
-    best, best_end = NONE, NEVER
+    best = NONE
+    best_end = NEVER
     for path in range(state.path_groups[group].first_path, state.path_groups[group].last_path):
-        members = state.members[state.paths[path].first_member : state.paths[path].last_member]
-        path_end = state.run[0].now
-        held, held_until = NONE, 0
-        for member in members:
-            if member.typical:
-                sequence_group = state.shop.operations[member.operation].sequence_group
-                ready = max(
-                    inputs_ready(state, member.operation), state.run[0].now, state.sequence_groups[sequence_group].free
-                )
-                if sequence_group != NONE and sequence_group == held:
-                    ready = max(ready, held_until)
-                end, _ = earliest_finish(state, member.operation, ready)
-                state.operations[member.operation].end, path_end = end, max(path_end, end)
-                if end == NEVER:  # locked out of every machine
-                    break
-                if sequence_group != NONE:
-                    held, held_until = sequence_group, end
-        for member in members:
-            state.operations[member.operation].end = NONE
-        if best == NONE or path_end < best_end or (path_end == best_end and path == favoured):
-            best, best_end = path, path_end
+        end = _path_end(state, path)
+        if best == NONE or end < best_end or (end == best_end and path == favoured):
+            best, best_end = path, end
     return best
+
+
+@inline
+def _path_end(state: RunState, path: int) -> int:
+    """Its operations have an end only during this estimate, so that each can wait for those before it."""
+    now = state.run[0].now
+    members = state.members[state.paths[path].first_member : state.paths[path].last_member]
+    path_end = now
+    held_group = NONE
+    held_until = 0
+    for member in members:
+        if not member.typical:
+            continue
+        group = state.shop.operations[member.operation].sequence_group
+        ready = max(inputs_ready(state, member.operation), now, state.sequence_groups[group].free)
+        if group != NONE and group == held_group:
+            ready = max(ready, held_until)
+        end, _ = earliest_finish(state, member.operation, ready)
+        state.operations[member.operation].end = end
+        path_end = max(path_end, end)
+        if end == NEVER:  # locked out of every machine
+            break
+        if group != NONE:
+            held_group = group
+            held_until = end
+    for member in members:
+        state.operations[member.operation].end = NONE
+    return path_end

@@ -28,10 +28,14 @@ def mfisa(
     """One run. It appends its allocations to `trace`, and raises Stopped once `stop` is set."""
     state = new_state(direction, direction.queued_modes, defers_paths=True)
 
+    def drive(allocations: int) -> bool:
+        # The casts keep numba from compiling it again for, say, an α that is an integer.
+        return _drive(state, alpha=float(alpha), pos=bool(pos), pops=bool(pops), allocations=allocations)
+
     def work_a_slice() -> bool:
         if trace is None or len(trace) >= TRACE_ROWS:
-            return _drive(state, float(alpha), bool(pos), bool(pops), SLICE)
-        done = _drive(state, float(alpha), bool(pos), bool(pops), 1)
+            return drive(SLICE)
+        done = drive(1)
         if not done and (row := read_row(state)).schedulable:
             trace.append(row)
         return done

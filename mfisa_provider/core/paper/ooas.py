@@ -10,15 +10,17 @@ from mfisa_provider.core.paper.planning import occupy, plan
 from mfisa_provider.core.paper.state import WINDOW, RunState
 from mfisa_provider.core.queues import next_member
 
-MOST_LOCKS = 4  # a machine that is locked out of this many of its most urgent operations waits
+# A machine that is locked out of this many of its most urgent operations waits. More idles less, and backtracks more.
+MOST_LOCKS = 4
 
 
 @inline
 def allocate(state: RunState) -> None:
     """Go round the idle machines until none picks. A round sees the machines as the rounds before it left them."""
-    run, before = state.run[0], NONE
-    while run.planned != before:
-        before = run.planned
+    run = state.run[0]
+    planned_before = NONE
+    while run.planned != planned_before:
+        planned_before = run.planned
         for machine in state.awake[run.first_choosing : run.awake]:
             while state.machines[machine].planned == NONE:  # more than once on an unlimited machine
                 mode, end = best_competitive(state, machine, True)
@@ -35,8 +37,11 @@ def best_competitive(state: RunState, machine: int, by_subsequent: bool) -> tupl
 
     The best has the longest subsequent path, if that is asked for; then the earliest end; then the shortest setup.
     """
-    run, machine_state = state.run[0], state.machines[machine]
-    best, best_rank, slot = NONE, (math.inf, NEVER, 0), machine_state.first_slot - 1
+    run = state.run[0]
+    machine_state = state.machines[machine]
+    best = NONE
+    best_rank = (math.inf, NEVER, 0)  # urgency, end and setup
+    slot = machine_state.first_slot - 1
     locked = 0
     for _ in range(WINDOW):
         slot = next_member(state.queued, slot + 1, machine_state.last_slot)
@@ -44,23 +49,23 @@ def best_competitive(state: RunState, machine: int, by_subsequent: bool) -> tupl
             break
         mode = state.queued_modes[slot].in_slot
         operation = state.queued_modes[mode].operation
-        operation_state = state.operations[operation]
-        urgency = -operation_state.subsequent if by_subsequent else 0.0
+        urgency = -state.operations[operation].subsequent if by_subsequent else 0.0
         if urgency > best_rank[0]:
             break
         if state.locks[mode] > run.now:
             locked += 1
         elif is_schedulable(state, operation):
             end, setup = finish(state, mode, run.now)
-            better = (urgency, end, setup) < best_rank
-            if better and _is_competitive(state, operation, end) and fods_accepts(state, operation, end):
-                best, best_rank = mode, (urgency, end, setup)
+            rank = (urgency, end, setup)
+            if rank < best_rank and _is_competitive(state, operation, end) and fods_accepts(state, operation, end):
+                best, best_rank = mode, rank
     return best, best_rank[1]
 
 
 @inline
 def _is_competitive(state: RunState, operation: int, end: int) -> bool:
-    operation_state, now = state.operations[operation], state.run[0].now
+    now = state.run[0].now
+    operation_state = state.operations[operation]
     # The machine that was best last time mostly still beats this one, which spares a look at all the others.
     if (
         operation_state.last_best_mode != NONE

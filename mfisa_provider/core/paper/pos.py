@@ -20,7 +20,8 @@ def parallelize(state: RunState) -> None:
         if machine_state.planned != NONE or machine_state.offer_end == NEVER:
             continue
         operation = state.queued_modes[machine_state.offer].operation
-        old_mode, old_end = state.operations[operation].mode, state.operations[operation].end
+        old_mode = state.operations[operation].mode
+        old_end = state.operations[operation].end
         vacated = state.queued_modes[old_mode].machine
         if state.shop.machines[vacated].unlimited:
             continue
@@ -42,7 +43,8 @@ def _offer(state: RunState, operation: int) -> None:
         if machine_state.awake and machine_state.planned == NONE and state.locks[mode] <= state.run[0].now:
             end, _ = finish(state, mode, state.run[0].now)
             if end < machine_state.offer_end:
-                machine_state.offer, machine_state.offer_end = mode, end
+                machine_state.offer = mode
+                machine_state.offer_end = end
 
 
 @inline

@@ -15,8 +15,9 @@ from mfisa_provider.core.paper.direction import Direction
 from mfisa_provider.core.queues import EVENT, new_set
 
 # A machine looks at this many operations of its queue, which keeps a run linear however long the queues grow.
+# More finds work further down a queue, and takes longer at each driven time.
 WINDOW = 64
-SLICE = 1000  # driven times between two looks at the stop request
+SLICE = 1000  # driven times between two looks at the stop request: more saves overhead, fewer stop sooner
 
 # An operation's status.
 WAITING = 0  # for a predecessor to be placed
@@ -42,7 +43,7 @@ MACHINE_STATE = Layout(
     placed_free=("i8", 0),
     placed_set_to=("i8", NONE),
     planned=("i8", NONE),  # always NONE on an unlimited machine
-    load=("i8", 0),
+    work=("i8", 0),  # the seconds of its placed operations
     first_slot=("i8", 0),
     last_slot=("i8", 0),
     offer=("i8", NONE),  # for POS: its mode of the planned operation that it would finish soonest
@@ -97,18 +98,20 @@ class RunState(NamedTuple):
 
 def new_state(direction: Direction, queued_modes: Records, *, defers_paths: bool) -> RunState:
     """The state before the first driven time."""
-    shop, groups = direction.shop, direction.groups
-    nodes, free, set_to = shop.operations, shop.machines["free_at"], shop.machines["setup_type"]
+    shop = direction.shop
+    nodes = shop.operations
+    groups = direction.groups
     waiting = nodes["last_predecessor"] - nodes["first_predecessor"]
-    slots = np.cumsum(np.bincount(shop.modes["machine"] + 1, minlength=len(free) + 1))
-    busy, roots = np.flatnonzero((free > 0) & ~shop.machines["unlimited"]), np.flatnonzero(waiting == 0)
-    times, subjects = np.concatenate((free[busy], nodes["release"][roots])), np.concatenate((~busy, roots))
-    events, by_time = np.zeros(2 * len(nodes) + len(free), EVENT.dtype), np.argsort(times, kind="stable")
+    machines = _new_machines(shop)
+
+    # The first events: busy machines come free, and operations with no predecessor are released.
+    busy = np.flatnonzero(~machines["idle"])
+    roots = np.flatnonzero(waiting == 0)
+    times = np.concatenate((machines["free"][busy], nodes["release"][roots]))
+    subjects = np.concatenate((~busy, roots))
+    by_time = np.argsort(times, kind="stable")
+    events = np.zeros(2 * len(nodes) + len(machines), EVENT.dtype)
     events[: len(times)] = EVENT.new(len(times), time=times[by_time], subject=subjects[by_time])
-    machines = MACHINE_STATE.new(
-        len(free), set_to=set_to, placed_set_to=set_to, first_slot=slots[:-1], last_slot=slots[1:]
-    )
-    machines["free"][busy], machines["placed_free"][busy], machines["idle"][busy] = free[busy], free[busy], False
     return RunState(
         shop=shop,
         queued_modes=queued_modes,
@@ -125,8 +128,24 @@ def new_state(direction: Direction, queued_modes: Records, *, defers_paths: bool
         locks=np.zeros(len(queued_modes), np.int64),
         events=events,
         sequence=np.zeros(len(nodes), np.int64),
-        awake=np.zeros(len(free), np.int64),
-        passed_over=np.zeros(len(free), np.int64),
+        awake=np.zeros(len(machines), np.int64),
+        passed_over=np.zeros(len(machines), np.int64),
+    )
+
+
+def _new_machines(shop: Shop) -> Records:
+    free = np.where(shop.machines["unlimited"], 0, shop.machines["free_at"].clip(0))
+    set_to = shop.machines["setup_type"]
+    slots = np.cumsum(np.bincount(shop.modes["machine"] + 1, minlength=len(free) + 1))
+    return MACHINE_STATE.new(
+        len(free),
+        free=free,
+        placed_free=free,
+        idle=free == 0,
+        set_to=set_to,
+        placed_set_to=set_to,
+        first_slot=slots[:-1],
+        last_slot=slots[1:],
     )
 
 
@@ -135,12 +154,18 @@ def work_through(state: RunState, work_a_slice: Callable[[], bool], stop: thread
     while not work_a_slice():
         if stop is not None and stop.is_set():
             raise Stopped
-    run, path_groups = state.run[0], state.path_groups
+    run = state.run[0]
+    path_groups = state.path_groups
     # A group with no operations in it was never settled; any of its paths will do.
     paths = np.where(path_groups["settled"], path_groups["path"], path_groups["first_path"]).astype(np.int32)
     while (unreached := (paths != NONE) & ~np.isin(path_groups["parent"], np.append(paths, NONE))).any():
         paths[unreached] = NONE
-    sequence = state.sequence[: run["placed"]][:: 1 if run["forward"] else -1].astype(np.int32)
+    sequence = state.sequence[: run["placed"]]
+    if not run["forward"]:
+        sequence = sequence[::-1]
     return Solution(
-        state.operations["mode"].astype(np.int32), paths, sequence, np.zeros(len(state.operations), np.int64)
+        modes=state.operations["mode"].astype(np.int32),
+        paths=paths,
+        sequence=sequence.astype(np.int32),
+        not_before=np.zeros(len(state.operations), np.int64),
     )

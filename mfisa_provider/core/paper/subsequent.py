@@ -17,7 +17,8 @@ TALLY = Layout(length=("f8", 0), log_paths=("f8", 0), source=("i8", NONE))
 
 def subsequent_paths(shop: Shop, forward: bool, tails: Seconds) -> Floats:
     """For each operation, the mean length of the paths to its furthest leaf, and at least its tail."""
-    owners, count = shop.modes["operation"], len(shop.operations)
+    count = len(shop.operations)
+    owners = shop.modes["operation"]
     means = np.bincount(owners, shop.modes["seconds"], count) / np.bincount(owners, minlength=count)
     furthest_leaves = FURTHEST_LEAF.new(count, length=tails, leaf=np.arange(count))
     _measure(shop.operations, shop.neighbours, forward, means, furthest_leaves, TALLY.new(count))
@@ -34,14 +35,19 @@ def _measure(
         for arc in range(node.first_successor, node.last_successor):
             successor = neighbours[arc]
             onward = furthest_leaves[successor]
-            length = (node.wait if forward else nodes[successor].wait) + means[successor] + onward.length
+            wait = node.wait if forward else nodes[successor].wait
+            length = wait + means[successor] + onward.length
             tally = tallies[onward.leaf]
             if tally.source != operation:
-                tally.source, tally.length, tally.log_paths = operation, length, onward.log_paths
+                tally.source = operation
+                tally.length = length
+                tally.log_paths = onward.log_paths
             else:
                 tally.log_paths = np.logaddexp(tally.log_paths, onward.log_paths)
                 tally.length += (length - tally.length) * math.exp(onward.log_paths - tally.log_paths)
         for arc in range(node.first_successor, node.last_successor):
             leaf = furthest_leaves[neighbours[arc]].leaf
             if tallies[leaf].length > furthest.length:
-                furthest.leaf, furthest.length, furthest.log_paths = leaf, tallies[leaf].length, tallies[leaf].log_paths
+                furthest.leaf = leaf
+                furthest.length = tallies[leaf].length
+                furthest.log_paths = tallies[leaf].log_paths

@@ -1,4 +1,4 @@
-"""No resource is held beyond its capacity, unless by running work alone (rules 13 and 17)."""
+"""No resource is held beyond its capacity, unless by running work alone."""
 
 import numpy as np
 
@@ -8,24 +8,29 @@ from mfisa_provider.core.verify.plan import Faults, Plan, group_ids, marked
 
 
 def faults(plan: Plan) -> Faults:
-    running, capacity = plan.problem.holds, plan.problem.resources["capacity"]
+    running = plan.problem.holds
+    capacity = plan.problem.resources["capacity"]
     holds = np.concatenate((running, _planned_holds(plan)))
     planned = (np.arange(len(holds)) >= len(running)).astype(np.int64)
     lasting = holds["start"] < holds["end"]
     holds, planned = holds[lasting], planned[lasting]
 
     # Each resource's changes add up to nothing, so one running sum serves them all.
-    resources, changes = np.tile(holds["resource"], 2), np.concatenate((holds["units"], -holds["units"]))
+    resources = np.tile(holds["resource"], 2)
+    changes = np.concatenate((holds["units"], -holds["units"]))
     ranks = np.lexsort((changes, np.concatenate((holds["start"], holds["end"])), resources))
-    held, planned_holds = np.cumsum(changes[ranks]), np.cumsum(np.concatenate((planned, -planned))[ranks])
+    held = np.cumsum(changes[ranks])
+    planned_holds = np.cumsum(np.concatenate((planned, -planned))[ranks])
     overbooked = (changes[ranks] > 0) & (planned_holds > 0) & (held > capacity[resources[ranks]])
     yield "resource {} is held beyond its capacity", marked(resources[ranks][overbooked], len(capacity))
 
 
 def _planned_holds(plan: Plan) -> Records:
     """One for each assignment, but only one for all that a load's members list for a need that they share."""
-    schedule, needs = plan.schedule, plan.assigned_needs
-    given, holders = schedule.assignments, schedule.assignments["operation"]
+    schedule = plan.schedule
+    needs = plan.assigned_needs
+    given = schedule.assignments
+    holders = given["operation"]
     shared = needs["per_load"]
     hold, firsts = group_ids(
         np.where(shared, NONE, np.arange(len(given))),

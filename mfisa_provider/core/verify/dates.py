@@ -1,14 +1,18 @@
-"""An operation's own times: in order, and after its release and its anchor (rules 9 and 10)."""
+"""An operation's own times: in order, and after its release and its anchor."""
 
 from mfisa_provider.core.model.problem import FROZEN, HORIZON_LIMIT
 from mfisa_provider.core.verify.plan import Faults, Plan
 
 
 def faults(plan: Plan) -> Faults:
-    schedule, operations, planned = plan.schedule, plan.operations, plan.planned
-    setup_start, setup_end, start, end = schedule.setup_start, schedule.setup_end, schedule.start, schedule.end
+    schedule = plan.schedule
+    operations = plan.operations
+    planned = plan.planned
+    setup_start, setup_end = schedule.setup_start, schedule.setup_end
+    start, end = schedule.start, schedule.end
     in_order = (setup_start <= setup_end) & (setup_end <= start) & (start <= end)
-    anchored, no_setup = planned & (operations["anchor"] >= FROZEN), schedule.setup == 0
+    anchored = planned & (operations["anchor"] >= FROZEN)
+    no_setup = schedule.setup == 0
     yield "operation {} has its times out of order", planned & ~in_order
     yield "operation {} is set up before the plan's start", planned & (setup_start < 0)
     yield "operation {} ends past the horizon limit", plan.timed & (end > HORIZON_LIMIT)

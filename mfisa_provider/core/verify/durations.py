@@ -1,4 +1,4 @@
-"""How long an operation is worked, and only in open time (rules 1, 8, 14, 17 and 18)."""
+"""How long an operation is worked, and only in open time."""
 
 import numpy as np
 
@@ -6,12 +6,15 @@ from mfisa_provider.core.verify.plan import Faults, Plan, whole_seconds
 
 
 def faults(plan: Plan) -> Faults:
-    modes, factor, timed = plan.modes, plan.time_factor, plan.timed
+    modes = plan.modes
+    factor = plan.time_factor
+    timed = plan.timed
     start, end = plan.schedule.start, plan.schedule.end
     scaled = whole_seconds((modes["fixed_seconds"] + modes["unit_seconds"] * plan.operations["quantity"]) * factor)
     longest = np.zeros(plan.count, np.int64)
     np.maximum.at(longest, plan.leader, np.where(factor == 1, modes["seconds"], scaled))
-    duration, worked = longest[plan.leader], plan.run_time.between(start, end)
+    duration = longest[plan.leader]
+    worked = plan.run_time.between(start, end)
     open_at_both_ends = plan.run_time.between(start, start + 1) & plan.run_time.between(end - 1, end)
     yield "operation {} is not given its duration", timed & (worked != duration)
     yield "operation {} states the wrong run time", timed & (plan.schedule.run != duration)

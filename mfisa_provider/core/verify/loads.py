@@ -1,4 +1,4 @@
-"""What may share a load of a batch machine (rule 17)."""
+"""What may share a load of a batch machine."""
 
 import numpy as np
 
@@ -6,7 +6,9 @@ from mfisa_provider.core.verify.plan import Faults, Plan
 
 
 def faults(plan: Plan) -> Faults:
-    types, end, leader = plan.operations["setup_type"], plan.schedule.end, plan.leader
+    types = plan.operations["setup_type"]
+    end = plan.schedule.end
+    leader = plan.leader
     filled = np.zeros(plan.count, np.int64)
     np.add.at(filled, leader, plan.operations["size"])
     shared = np.bincount(leader, minlength=plan.count) > 1

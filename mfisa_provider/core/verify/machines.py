@@ -1,4 +1,4 @@
-"""A machine does one thing at a time, and is set up for it (rules 2, 7 and 14)."""
+"""A machine does one thing at a time, and is set up for it."""
 
 from itertools import product
 
@@ -10,14 +10,17 @@ from mfisa_provider.core.verify.plan import Faults, Plan, marked
 
 
 def faults(plan: Plan) -> Faults:
-    schedule, machines, leads = plan.schedule, plan.machines, plan.leads
+    schedule = plan.schedule
+    machines = plan.machines
+    leads = plan.leads
     previous = plan.previous(leads, plan.modes["machine"])
     free = np.where(previous != NONE, schedule.end[previous], machines["free_at"])
     taken = leads & ~machines["unlimited"] & (schedule.setup_start < free)
     yield "operation {} takes its machine before it is free", taken
 
-    types, needed = plan.operations["setup_type"], np.zeros(plan.count, np.int64)
+    types = plan.operations["setup_type"]
     old_types = np.where(previous != NONE, types[previous], machines["setup_type"])
+    needed = np.zeros(plan.count, np.int64)
     needed[leads] = _changeovers(plan.problem, plan.modes["machine"][leads], old_types[leads], types[leads])
     yield "operation {} has the wrong setup", plan.timed & (schedule.setup != needed)
 
@@ -30,7 +33,8 @@ def faults(plan: Plan) -> Faults:
 
 def _changeovers(problem: Problem, machines: Indices, old: Indices, new: Indices) -> Seconds:
     """Apply the rules from the weakest to the strongest, each overwriting the last."""
-    rules, needed = problem.setups, np.zeros(len(machines), np.int64)
+    rules = problem.setups
+    needed = np.zeros(len(machines), np.int64)
     base = 2 + max(int(types.max(initial=0)) for types in (old, new, rules["from_type"], rules["to_type"]))
     for_machine = rules["machine"] != NONE
     for_center = ~for_machine & (rules["work_center"] != NONE)
@@ -43,11 +47,11 @@ def _changeovers(problem: Problem, machines: Indices, old: Indices, new: Indices
     def key(place: Indices, from_type: Indices | int, to_type: Indices | int) -> Seconds:
         return (place.astype(np.int64) * base + from_type + 1) * base + to_type + 1
 
-    for (own, column, places), any_new, any_old in product(scopes, (True, False), (True, False)):
-        if len(own):
-            known, rows = np.unique(key(own[column], own["from_type"], own["to_type"]), return_index=True)
+    for (scoped, column, places), any_new, any_old in product(scopes, (True, False), (True, False)):
+        if len(scoped):
+            known, rows = np.unique(key(scoped[column], scoped["from_type"], scoped["to_type"]), return_index=True)
             asked = key(places, ANY_TYPE if any_old else old, ANY_TYPE if any_new else new)
             nearest = np.searchsorted(known, asked).clip(max=len(known) - 1)
             matches = (known[nearest] == asked) & ((old != new) | (not any_old and not any_new))
-            needed[matches] = own["seconds"][rows[nearest[matches]]]
+            needed[matches] = scoped["seconds"][rows[nearest[matches]]]
     return np.where((old == NONE) | problem.machines["unlimited"][machines], 0, needed)

@@ -1,4 +1,4 @@
-"""Every need is filled, by resources that have the skill (rule 14)."""
+"""Every need is filled, by resources that have the skill."""
 
 import numpy as np
 
@@ -8,7 +8,8 @@ from mfisa_provider.core.verify.plan import Faults, Plan, group_ids, marked
 
 def assignment_faults(plan: Plan) -> Faults:
     """Faults of the rows themselves, which no other check could read."""
-    given, problem = plan.schedule.assignments, plan.problem
+    problem = plan.problem
+    given = plan.schedule.assignments
     for name, count in (("operation", plan.count), ("need", len(problem.needs)), ("resource", len(problem.resources))):
         yield f"assignment {{}} names no {name}", (given[name] < 0) | (given[name] >= count)
     yield "assignment {} holds nothing", given["units"] <= 0
@@ -16,12 +17,15 @@ def assignment_faults(plan: Plan) -> Faults:
 
 
 def faults(plan: Plan) -> Faults:
-    given, needs, setup = plan.schedule.assignments, plan.problem.needs, plan.schedule.setup
-    holders, need_sets = given["operation"], np.where(plan.timed, plan.modes["need_set"], NONE)
+    given = plan.schedule.assignments
+    needs = plan.problem.needs
+    setup = plan.schedule.setup
+    holders = given["operation"]
+    need_sets = np.where(plan.timed, plan.modes["need_set"], NONE)
 
-    own = plan.assigned_needs["need_set"] == need_sets[holders]
+    of_its_mode = plan.assigned_needs["need_set"] == need_sets[holders]
     void = (plan.assigned_needs["during"] == SETUP_ONLY) & (setup[plan.leader[holders]] == 0)
-    yield "operation {} holds a resource that it does not need", marked(holders[~own | void], plan.count)
+    yield "operation {} holds a resource that it does not need", marked(holders[~of_its_mode | void], plan.count)
     yield (
         "operation {} holds a resource that lacks the skill",
         marked(holders[plan.assigned_skills == NONE], plan.count),
@@ -32,7 +36,7 @@ def faults(plan: Plan) -> Faults:
     owners = np.repeat(np.arange(plan.count), last - first)
     to_demand = np.cumsum(last - first) - last
     demands = needs[np.arange(len(owners)) - to_demand[owners]]
-    given = given[own]
+    given = given[of_its_mode]
     served = given["need"] + to_demand[given["operation"]]
     units = np.zeros(len(demands), np.int64)
     np.add.at(units, served, given["units"])

@@ -39,7 +39,9 @@ def group_ids(*columns: NDArray[Any]) -> tuple[Positions, Positions]:
 
 class Plan:
     def __init__(self, problem: Problem, schedule: Schedule) -> None:
-        self.problem, self.schedule, self.operations = problem, schedule, problem.operations
+        self.problem = problem
+        self.schedule = schedule
+        self.operations = problem.operations
         self.count = len(problem.operations)
         self.planned: Flags = schedule.modes != NONE
 
@@ -65,7 +67,8 @@ class Plan:
     @cached_property
     def leader(self) -> Positions:
         """The operation that has its load's setup. Off the batch machines, each is a load of its own."""
-        leader, members = np.arange(self.count), np.flatnonzero(self.batched)
+        leader = np.arange(self.count)
+        members = np.flatnonzero(self.batched)
         members = members[np.argsort(self.schedule.setup_start[members], kind="stable")]
         loads, firsts = group_ids(self.modes["machine"][members], self.schedule.start[members])
         leader[members] = members[firsts[loads]]
@@ -77,9 +80,10 @@ class Plan:
 
     def previous(self, among: Flags, keys: Positions) -> Positions:
         """The operation that starts last before each one among those with its key, or NONE."""
-        members, previous = np.flatnonzero(among), np.full(self.count, NONE)
+        members = np.flatnonzero(among)
         members = members[np.lexsort((self.schedule.start[members], keys[members]))]
         follows = keys[members[1:]] == keys[members[:-1]]
+        previous = np.full(self.count, NONE)
         previous[members[1:][follows]] = members[:-1][follows]
         return previous
 
@@ -90,7 +94,8 @@ class Plan:
     @cached_property
     def assigned_skills(self) -> Positions:
         """For each assignment, the row of `Problem.skills` that qualifies its resource, or NONE."""
-        skills, given = self.problem.skills, self.schedule.assignments
+        skills = self.problem.skills
+        given = self.schedule.assignments
         ids, firsts = group_ids(
             np.concatenate((skills["skill"], self.assigned_needs["skill"])),
             np.concatenate((skills["resource"], given["resource"])),
@@ -100,8 +105,9 @@ class Plan:
 
     @cached_property
     def time_factor(self) -> Floats:
-        running, factors = self.assigned_needs["during"] != SETUP_ONLY, np.zeros(self.count)
+        running = self.assigned_needs["during"] != SETUP_ONLY
         stated = self.problem.skills["time_factor"][self.assigned_skills[running]]
+        factors = np.zeros(self.count)
         np.maximum.at(factors, self.schedule.assignments["operation"][running], stated)
         return np.where(factors > 0, factors, 1.0)
 

@@ -1,4 +1,4 @@
-"""The order of work: arcs and waits, overlapping lots, and sequence groups (rules 3, 4, 6 and 16)."""
+"""The order of work: arcs and waits, overlapping lots, and sequence groups."""
 
 import numpy as np
 
@@ -7,9 +7,11 @@ from mfisa_provider.core.verify.plan import Faults, Plan, Positions, marked, who
 
 
 def faults(plan: Plan) -> Faults:
-    operations, start, end = plan.operations, plan.schedule.start, plan.schedule.end
+    operations = plan.operations
+    start, end = plan.schedule.start, plan.schedule.end
     earlier, later = plan.problem.arcs[plan.planned[plan.problem.arcs].all(axis=1)].T
-    flows, parts = plan.timed & ~plan.batched, operations["part"]
+    flows = plan.timed & ~plan.batched
+    parts = operations["part"]
     overlap = (operations["transfer"][earlier] > 0) & (parts[earlier] == parts[later]) & flows[earlier] & flows[later]
     early = start[later] < end[earlier] + operations["wait"][earlier]
     yield "operation {} starts before its inputs are ready", marked(later[early & ~overlap], plan.count)
@@ -21,9 +23,11 @@ def faults(plan: Plan) -> Faults:
 
 
 def _transfers(plan: Plan, givers: Positions, takers: Positions) -> Faults:
-    start, end, factor = plan.schedule.start, plan.schedule.end, plan.time_factor
+    start, end = plan.schedule.start, plan.schedule.end
+    factor = plan.time_factor
     fixed, unit = plan.modes["fixed_seconds"], plan.modes["unit_seconds"]
-    transfer, wait = plan.operations["transfer"][givers], plan.operations["wait"][givers]
+    transfer = plan.operations["transfer"][givers]
+    wait = plan.operations["wait"][givers]
 
     first = whole_seconds((fixed[givers] + unit[givers] * transfer) * factor[givers])
     early = plan.run_time.between(start[givers], start[takers] - wait, givers) < first

@@ -1,4 +1,4 @@
-"""Which operations run, and on which machines (rules 2 and 5)."""
+"""Which operations run, and on which machines."""
 
 import numpy as np
 
@@ -9,12 +9,16 @@ from mfisa_provider.core.verify.plan import Faults, Plan
 
 
 def faults(plan: Plan) -> Faults:
-    problem, schedule, planned = plan.problem, plan.schedule, plan.planned
+    problem = plan.problem
+    schedule = plan.schedule
+    planned = plan.planned
     sizes = dict.fromkeys(set(schedule._fields) - {"assignments"}, plan.count) | {"paths": len(problem.group_parent)}
     if any(getattr(schedule, name).shape != (size,) for name, size in sizes.items()):
         raise InvalidPlan("the plan is not valid: it is not of the problem's size")
-    chosen, decided = np.append(schedule.paths, NONE), schedule.paths != NONE
-    reached, wanted = np.isin(problem.group_parent, chosen), np.isin(plan.operations["path"], chosen)
+    chosen = np.append(schedule.paths, NONE)
+    decided = schedule.paths != NONE
+    reached = np.isin(problem.group_parent, chosen)
+    wanted = np.isin(plan.operations["path"], chosen)
     yield "path group {} runs no path", reached & ~decided
     yield "path group {} lies on a path that is not run", decided & ~reached
     yield "path group {} runs a path not its own", decided & ~_owned(schedule.paths, problem.path_group)

@@ -1,4 +1,4 @@
-"""No stock falls below zero (rule 15)."""
+"""No stock falls below zero."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""When an operation's machine and all of its resources are open (rules 8, 12 and 13)."""
+"""When an operation's machine and all of its resources are open."""
 
 from datetime import datetime, timedelta
 from functools import cache
@@ -36,24 +36,27 @@ class WorkingTime:
             in_shift, holiday, extra, closed = (_covered(spans, edges[:-1]) for spans in kinds)
             return np.column_stack((edges[:-1], edges[1:]))[((in_shift & ~holiday) | extra) & ~closed]
 
-        axis, opened = [np.array([-1])], [np.array([False])]
+        axis = [np.array([-1])]
+        opened = [np.array([False])]
         for number, row in enumerate(calendars.tolist()):
-            own = [stretches(index) for index in row if index != NONE]
-            edges = _edges(own, last)
+            by_calendar = [stretches(index) for index in row if index != NONE]
+            edges = _edges(by_calendar, last)
             is_open = edges < last
-            for spans in own:
+            for spans in by_calendar:
                 is_open &= _covered(spans, edges)
             axis.append(edges + number * (last + 1))
             opened.append(is_open)
-        self._edges, self._open = np.concatenate(axis), np.concatenate(opened)
-        self._worked = np.concatenate(([0], np.cumsum(np.diff(self._edges) * self._open[:-1])))
-        self._offsets, self._last = combination * (last + 1), last
+        self._edges = np.concatenate(axis)
+        self._open = np.concatenate(opened)
+        self._worked = np.concatenate(([0], np.cumsum(np.where(self._open[:-1], np.diff(self._edges), 0))))
+        self._offsets = combination * (last + 1)
+        self._last = last
 
     def between(self, since: Seconds, until: Seconds, operations: NDArray[Any] | slice = slice(None)) -> Seconds:
         """Open seconds for each of the operations; negative if `until` is the earlier."""
         instants = np.stack((since, until)).clip(0, self._last) + self._offsets[operations]
         rows = np.searchsorted(self._edges, instants, "right") - 1
-        first, second = self._worked[rows] + (instants - self._edges[rows]) * self._open[rows]
+        first, second = self._worked[rows] + np.where(self._open[rows], instants - self._edges[rows], 0)
         return second - first
 
 
@@ -75,7 +78,8 @@ def _shift_times(shifts: tuple[Shift, ...], timezone: str, origin: int, last: in
     """Rows of (start, end), in seconds from the plan's start, for every shift that may touch the plan."""
     if not shifts:
         return np.array([[0, last]])
-    zone, days = ZoneInfo(timezone), np.arange(origin // DAY - 3, (origin + last) // DAY + 3)
+    zone = ZoneInfo(timezone)
+    days = np.arange(origin // DAY - 3, (origin + last) // DAY + 3)
     on_the_wall = np.concatenate(
         [_days_worked(shift, days)[:, None] * DAY + (shift.start, shift.end) for shift in shifts]
     )
