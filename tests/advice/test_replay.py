@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from mfisa_provider.core.model.calendars import Calendar
-from mfisa_provider.core.model.problem import NEVER, NONE
-from mfisa_provider.core.model.shop import TIME_SLICES, index_shop
+from mfisa_provider.core.model.problem import NONE
+from mfisa_provider.core.model.shop import FOREVER, TIME_SLICES, index_shop
 from mfisa_provider.core.placement.timing import order_ends
 from mfisa_provider.core.simulation.breakdowns import Breakdowns
 from mfisa_provider.core.simulation.replay import Disturbances, Replay, replay_ends
@@ -36,7 +36,7 @@ def disturbances(problem, spread=0.0, mtbf=np.inf, **more):
 def closures(shop, machine):
     """When a machine is closed, read from its laid-out calendar."""
     first = shop.first_stretches[shop.machines["calendar"][machine]]
-    rows = shop.stretches[first : first + np.argmax(shop.stretches["end"][first:] == 2 * NEVER) + 1]
+    rows = shop.stretches[first : first + np.argmax(shop.stretches["end"][first:] == FOREVER) + 1]
     return tuple(zip([0, *rows["end"][:-1].tolist()], rows["start"].tolist(), strict=True))
 
 
@@ -55,17 +55,15 @@ def test_a_disturbed_replay_keeps_every_rule_and_the_plans_decisions(seed):
         replay.run(np.random.default_rng(number))
     shop, found = replay.shop, replay.schedule(plan.paths)
     operations, machines = problem.operations.copy(), problem.machines.copy()
-    operations["pausable"], machines["calendar"] = (
-        shop.operations["pausable"],
-        len(problem.calendars) + np.arange(len(machines)),
-    )
+    operations["pausable"] = shop.operations["pausable"]
+    machines["calendar"] = len(problem.calendars) + np.arange(len(machines))
     calendars = (*problem.calendars, *(Calendar(closures=closures(shop, each)) for each in range(len(machines))))
     verify(replace(problem, operations=operations, modes=shop.modes, machines=machines, calendars=calendars), found)
 
     assert (found.modes == plan.modes).all()
     for machine in np.flatnonzero(~problem.machines["unlimited"]):
-        own = np.flatnonzero((plan.modes != NONE) & (problem.modes["machine"][plan.modes] == machine))
-        turns = (np.unique(each.start[own], return_inverse=True)[1].tolist() for each in (plan, found))
+        on_machine = np.flatnonzero((plan.modes != NONE) & (problem.modes["machine"][plan.modes] == machine))
+        turns = (np.unique(each.start[on_machine], return_inverse=True)[1].tolist() for each in (plan, found))
         assert next(turns) == next(turns)
 
 

@@ -1,4 +1,4 @@
-"""The placement routine under every rule. Times are worked out by hand, or judged by `verify`."""
+"""The placement routine under every rule. `verify` judges the plans."""
 
 from dataclasses import replace
 
@@ -26,10 +26,8 @@ def continued(problem, plan, frozen_until):
     operations, given = problem.operations.copy(), plan.assignments
     operations["anchor"] = np.where(frozen, FROZEN, PREVIOUS) * planned
     operations["anchor_start"], operations["anchor_end"] = plan.start, plan.end
-    operations["anchor_setup_start"], operations["anchor_machine"] = (
-        plan.setup_start,
-        problem.modes["machine"][plan.modes],
-    )
+    operations["anchor_setup_start"] = plan.setup_start
+    operations["anchor_machine"] = problem.modes["machine"][plan.modes]
     needs = problem.needs[given["need"]]
     crews = PREVIOUS_CREW.new(
         len(given),

@@ -96,16 +96,12 @@ def test_working_time_agrees_with_counting_seconds():
         shop = index_shop(problem, rng.choice([300, 30_000]))
         opened = [second for second in range(300) if not any(start <= second < end for start, end in closures)]
         for _ in range(30):
-            time, lead, seconds, pausable = (
-                rng.randint(50, 180),
-                rng.randint(0, 9),
-                rng.randint(1, 12),
-                rng.random() < 0.5,
-            )
-            before, after = (
-                [second for second in opened if second < time],
-                [second for second in opened if second >= time],
-            )
+            time = rng.randint(50, 180)
+            lead = rng.randint(0, 9)
+            seconds = rng.randint(1, 12)
+            pausable = rng.random() < 0.5
+            before = [second for second in opened if second < time]
+            after = [second for second in opened if second >= time]
             assert read_clock(shop, time, lead, seconds, pausable) == (
                 len(before),
                 naive_span(after[lead:], seconds, pausable),

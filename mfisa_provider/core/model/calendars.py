@@ -7,9 +7,13 @@ from functools import lru_cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-DAY = 86_400
+MINUTE = 60
+HOUR = 60 * MINUTE
+DAY = 24 * HOUR
 WEEK = 7 * DAY
 Stretch = tuple[int, int]
+
+_MARGIN_DAYS = 3  # a shift of a day outside a span can reach into it, through a night and a time zone's offset
 
 
 class Shift(NamedTuple):
@@ -61,14 +65,13 @@ class Calendar:
 @lru_cache(maxsize=64)
 def _shift_stretches(shifts: tuple[Shift, ...], timezone: str, origin: int, first: int, last: int) -> list[Stretch]:
     zone = ZoneInfo(timezone)
-    first_day = datetime.fromtimestamp(origin + first, UTC).date() - timedelta(days=3)
+    first_day = datetime.fromtimestamp(origin + first, UTC).date() - timedelta(days=_MARGIN_DAYS)
+    day_count = (last - first) // DAY + 2 * _MARGIN_DAYS
 
     def instant(midnight: datetime, seconds: int) -> int:
         return min(max(int((midnight + timedelta(seconds=seconds)).timestamp()) - origin, first), last)
 
-    midnights = (
-        datetime.combine(first_day + timedelta(days), time(), zone) for days in range((last - first) // DAY + 6)
-    )
+    midnights = (datetime.combine(first_day + timedelta(days), time(), zone) for days in range(day_count))
     return _merged(
         (instant(midnight, shift.start), instant(midnight, shift.end))
         for midnight in midnights
@@ -89,7 +92,8 @@ def _merged(stretches: Iterable[Stretch]) -> list[Stretch]:
 
 def _without(opened: list[Stretch], closed: Iterable[Stretch]) -> list[Stretch]:
     closures = _merged(closed)
-    stretches, passed = [], 0
+    stretches = []
+    passed = 0  # closures that end before the stretch in hand
     for start, end in opened:
         while passed < len(closures) and closures[passed][0] < end:
             closed_from, closed_to = closures[passed]

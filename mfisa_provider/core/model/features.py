@@ -8,6 +8,7 @@ from enum import Enum
 
 import numpy as np
 
+from mfisa_provider.core.model.loads import batch_capacities
 from mfisa_provider.core.model.problem import FROZEN, NEVER, NONE, PREVIOUS, RUN, Problem
 
 
@@ -75,7 +76,7 @@ def features_of(problem: Problem) -> Features:
         Feature.BUSY_RESOURCES: np.isin(problem.holds["resource"], skills["resource"]),
         Feature.MATERIALS: problem.draws["quantity"] > 0,
         Feature.OVERLAP: operations["transfer"] > 0,
-        Feature.LOADS: machines["batch_capacity"] > 0,
+        Feature.LOADS: batch_capacities(problem, modes["machine"]) > 0,
         Feature.MAX_WAITS: operations["max_wait"] != NEVER,
         Feature.FIXED_WORK: operations["anchor"] >= FROZEN,
         Feature.PREVIOUS_PLAN: operations["anchor"] == PREVIOUS,

@@ -136,9 +136,10 @@ class Problem:
     origin: int = 0
 
     def __post_init__(self) -> None:
-        owners, groups = self.modes["operation"], np.arange(len(self.group_parent))
+        owners = self.modes["operation"]
+        groups = np.arange(len(self.group_parent))
         nested = self.group_parent != NONE
-        holds = {
+        rules = {
             "modes are sorted by operation": (np.diff(owners) >= 0).all(),
             "each operation has a mode": np.bincount(owners, minlength=len(self.operations)).all(),
             "a mode has a machine if and only if it takes time": (
@@ -152,7 +153,7 @@ class Problem:
             "no operation on a path draws": (self.operations["path"][self.draws["operation"]] == NONE).all(),
             "nothing is released before the plan's start": (self.operations["release"] >= 0).all(),
         }
-        for rule, kept in holds.items():
+        for rule, kept in rules.items():
             if not kept:
                 raise ValueError(f"malformed problem; expected that {rule}")
 

@@ -37,6 +37,10 @@ class Layout:
         """A single record, for `packed`."""
         return self.new(1).reshape(())
 
+    def reset(self, records: Records) -> None:
+        """Give the records their defaults again. Copying bytes is several times faster than copying fields."""
+        records.view(np.uint8).reshape(len(records), self.dtype.itemsize)[:] = self.new(1).view(np.uint8)
+
     def room(self, count: int) -> Records:
         """Records that are written before they are read. They take no memory until then."""
         return np.empty(count, self.dtype)

@@ -19,8 +19,8 @@ class Stock(NamedTuple):
 def index_stock(problem: Problem) -> Stock:
     draws, supplies = problem.draws, problem.supplies
     materials = 1 + max(int(rows["material"].max(initial=0)) for rows in (draws, supplies))
-    surplus = np.zeros(materials, np.int64)
-    np.add.at(surplus, supplies["material"], supplies["quantity"] * (supplies["time"] <= 0))
+    surplus = np.zeros(materials, np.int64)  # of the stock on hand over all draws
+    np.add.at(surplus, supplies["material"], np.where(supplies["time"] <= 0, supplies["quantity"], 0))
     np.subtract.at(surplus, draws["material"], np.maximum(draws["quantity"], 0))
     draws, supplies = (rows[surplus[rows["material"]] < 0] for rows in (draws, supplies))
 
@@ -30,4 +30,10 @@ def index_stock(problem: Problem) -> Stock:
     made = merged[merged["quantity"] < 0]
     by_material, first_supplier = grouped(made["material"], materials)
     _, first_draw = grouped(merged["operation"], len(problem.operations))
-    return Stock(merged, supplies, first_draw, made["operation"][by_material], first_supplier)
+    return Stock(
+        draws=merged,
+        supplies=supplies,
+        first_draw=first_draw,
+        suppliers=made["operation"][by_material],
+        first_supplier=first_supplier,
+    )

@@ -2,26 +2,28 @@
 
 from mfisa_provider.core.jit import inline, subroutine
 from mfisa_provider.core.model.clock import earliest_span, stretch_at
-from mfisa_provider.core.model.problem import NEVER, NONE
+from mfisa_provider.core.model.problem import NONE
+from mfisa_provider.core.model.shop import FOREVER
 from mfisa_provider.core.placement.timeline import Timeline
 
 
 @inline
 def add_calendar(timeline: Timeline, calendar: int) -> None:
     """Have the work wait for one more calendar."""
-    known = calendar == NONE
+    if calendar == NONE:
+        return
     for index in range(timeline.slot.calendars):
-        known |= timeline.calendars[index] == calendar
-    if not known:
-        timeline.calendars[timeline.slot.calendars] = calendar
-        timeline.slot.calendars += 1
+        if timeline.calendars[index] == calendar:
+            return
+    timeline.calendars[timeline.slot.calendars] = calendar
+    timeline.slot.calendars += 1
 
 
 @subroutine
 def _joint_stretch(timeline: Timeline, time: int) -> tuple[int, int]:
     """The first stretch from `time` on in which all calendars are open."""
     while True:
-        opens, closes = time, 2 * NEVER
+        opens, closes = time, FOREVER
         for index in range(timeline.slot.calendars):
             stretch = timeline.shop.stretches[stretch_at(timeline.shop, timeline.calendars[index], time)]
             opens, closes = max(opens, stretch.start), min(closes, stretch.end)
@@ -39,9 +41,11 @@ def joint_span(timeline: Timeline, ready: int, seconds: int, pausable: bool) -> 
     opens, closes = _joint_stretch(timeline, ready)
     start = opens
     while closes - opens < seconds:
-        seconds -= closes - opens if pausable else 0
+        if pausable:
+            seconds -= closes - opens
         opens, closes = _joint_stretch(timeline, closes)
-        start = start if pausable else opens
+        if not pausable:
+            start = opens
     return start, opens + seconds
 
 
@@ -50,6 +54,7 @@ def jointly_open(timeline: Timeline, first: int, last: int) -> int:
     """The working time between two instants."""
     seconds = 0
     while first < last:
-        opens, first = _joint_stretch(timeline, first)
-        seconds += max(min(first, last) - opens, 0)
+        opens, closes = _joint_stretch(timeline, first)
+        seconds += max(min(closes, last) - opens, 0)
+        first = closes
     return seconds

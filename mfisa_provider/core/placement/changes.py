@@ -38,7 +38,8 @@ def last_starting_before(timeline: Timeline, machine: int, time: int) -> int:
     """That row of the machine's list, which may be its marker; NONE for a machine that has no list."""
     if machine == NONE or timeline.shop.machines[machine].unlimited:
         return NONE
-    bookings, marker = timeline.bookings, timeline.first_machine + machine
+    bookings = timeline.bookings
+    marker = timeline.first_machine + machine
     row = timeline.last_seen[machine]
     if bookings[row].machine != machine or bookings[row].state < RESERVED:
         row = bookings[marker].previous
@@ -54,9 +55,12 @@ def last_starting_before(timeline: Timeline, machine: int, time: int) -> int:
 def link(timeline: Timeline, operation: int, mode: int, previous: int, rank: int, state: int) -> None:
     """Put an open operation after a row of its machine's list, to be timed in the turn of a start at `rank`."""
     booking = touch(timeline, operation)
-    booking.mode, booking.machine, booking.state = mode, timeline.shop.modes[mode].machine, state
+    booking.state = state
+    booking.mode = mode
+    booking.machine = timeline.shop.modes[mode].machine
     booking.start = booking.end = booking.handover = rank
-    booking.previous, booking.next, booking.queued = previous, NONE, False
+    booking.previous, booking.next = previous, NONE
+    booking.queued = False
     enqueue(timeline, operation)
     if previous != NONE:
         booking.next = touch(timeline, previous).next
@@ -75,12 +79,17 @@ def unlink(timeline: Timeline, operation: int) -> None:
     set_drawn(timeline, operation, False)
     if booking.previous != NONE:
         follower = touch(timeline, booking.next)
-        touch(timeline, booking.previous).next, follower.previous = booking.next, booking.previous
-        follower.joins &= booking.joins
+        touch(timeline, booking.previous).next = booking.next
+        follower.previous = booking.previous
         enqueue(timeline, booking.next)
         if booking.joins:
             enqueue(timeline, booking.previous)
-    booking.state, booking.joins, booking.queued, booking.end = OPEN, False, False, booking.start
+        else:
+            follower.joins = False  # if it shared the load, it is now the first lot
+    booking.state = OPEN
+    booking.end = booking.start
+    booking.joins = False
+    booking.queued = False
 
 
 @inline
@@ -94,36 +103,44 @@ def lift(timeline: Timeline, operation: int) -> None:
     if booking.crew and not booking.retimed:
         for row in holds_of(timeline, operation):
             timeline.saved_holds[row] = timeline.holds[row]
-    booking.retimed, booking.queued = booking.retimed + 1, False
+    booking.retimed += 1
+    booking.queued = False
 
 
 @subroutine
 def commit(timeline: Timeline) -> None:
+    """Keep the change under way."""
     for index in range(timeline.change.touched):
         booking = timeline.bookings[timeline.touched[index]]
-        booking.saved, booking.retimed = False, 0
+        booking.saved = False
+        booking.retimed = 0
     timeline.change.touched = timeline.change.queued = 0
 
 
 @subroutine
 def undo(timeline: Timeline) -> None:
-    bookings, saved = timeline.bookings, timeline.saved_bookings
-    staffed, stocked = len(timeline.shop.staffing.needs) > 0, len(timeline.shop.stock.draws) > 0
+    """Take back the change under way."""
+    has_needs = len(timeline.shop.staffing.needs) > 0
+    has_draws = len(timeline.shop.stock.draws) > 0
     for index in range(timeline.change.touched):
         row = timeline.touched[index]
-        booking, old = bookings[row], saved[row]
-        retimed, holding, drawn = booking.retimed, booking.holding, booking.drawn
-        if retimed and (holding or drawn):
+        booking, old = timeline.bookings[row], timeline.saved_bookings[row]
+        retimed = booking.retimed > 0
+        if retimed and (booking.holding or booking.drawn):
             set_holding(timeline, row, False)
             set_drawn(timeline, row, False)
-            holding = drawn = False
-        bookings[row] = old
-        if staffed and row < timeline.first_machine:
-            for hold in holds_of(timeline, row) if retimed else range(0, 0):
-                timeline.holds[hold] = timeline.saved_holds[hold]
+        # These two must go on saying what is in the lists, until the lists are restored as well.
+        holding, drawn = booking.holding, booking.drawn
+        timeline.bookings[row] = old
+        if row >= timeline.first_machine:
+            continue
+        if has_needs:
+            if retimed:
+                for hold in holds_of(timeline, row):
+                    timeline.holds[hold] = timeline.saved_holds[hold]
             booking.holding = holding
             set_holding(timeline, row, old.holding)
-        if stocked and row < timeline.first_machine:
+        if has_draws:
             booking.drawn = drawn
             set_drawn(timeline, row, old.drawn)
     timeline.change.touched = timeline.change.queued = 0

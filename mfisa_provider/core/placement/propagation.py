@@ -15,80 +15,100 @@ from mfisa_provider.core.queues import drop_first_event
 
 @subroutine
 def settle(timeline: Timeline, most: int, most_for_one: int) -> int:
-    """Time the queue in order of start. Give the timings made, less than 0 if a limit came first; it can
-    then go on.
+    """Time the queue in order of start, and give the number of timings made. If a limit comes first, give -1 less
+    that number; another call can then go on.
 
     Orders of work that wait for each other in a circle push each other on for ever, and so reach a limit.
     """
-    change, timings = timeline.change, 0
+    change = timeline.change
+    timings = 0
     while change.queued:
         operation = timeline.queue[0].subject
-        if not timeline.bookings[operation].queued:  # it was timed with its load
+        booking = timeline.bookings[operation]
+        if not booking.queued:  # it was timed with its load
             change.queued = drop_first_event(timeline.queue, change.queued)
             continue
-        crowded = change.queued > len(timeline.queue) - timeline.first_machine
-        if timings >= most or timeline.bookings[operation].retimed >= most_for_one or crowded:
+        may_overflow = change.queued > len(timeline.queue) - timeline.first_machine
+        if timings >= most or booking.retimed >= most_for_one or may_overflow:
             return -1 - timings
-        change.queued, timings = drop_first_event(timeline.queue, change.queued), timings + 1
-        first = first_of_load(timeline, operation)
-        timeline.bookings[operation].queued, before = False, timeline.bookings[operation].retimed
-        _retime(timeline, first)
-        if timeline.bookings[operation].retimed == before:  # its load had no room for it
+        change.queued = drop_first_event(timeline.queue, change.queued)
+        booking.queued = False
+        timings += 1
+        retimed_before = booking.retimed
+        _retime(timeline, first_of_load(timeline, operation))
+        if booking.retimed == retimed_before:  # its load had no room for it
             enqueue(timeline, operation)
     return timings
 
 
 @inline
-def ask_as(timeline: Timeline, operation: int) -> None:
-    """Set the slot's manners for a load that begins with this operation."""
-    slot, booking, keeping = timeline.slot, timeline.bookings[operation], timeline.change.keeping
+def set_what_to_keep(timeline: Timeline, operation: int) -> None:
+    """Tell the slot what a load that begins with this operation is to keep of its crew and times, if it can."""
+    slot = timeline.slot
+    booking = timeline.bookings[operation]
     node = timeline.shop.operations[operation]
-    slot.keeps_crew = keeping or node.anchor != FREE
-    slot.kept_span = node.anchor_end - min(node.anchor_start, node.anchor_setup_start) if node.anchor != FREE else 0
-    slot.kept_span = booking.end - booking.setup_start if booking.end > booking.start else slot.kept_span
+    slot.keeps_crew = timeline.change.keeping or node.anchor != FREE
     slot.kept_setup_start = booking.setup_start if slot.keeps_crew and booking.setup else NEVER
-    slot.rank = booking.start if timeline.change.pushing else NEVER
+    if booking.end > booking.start:
+        slot.kept_span = booking.end - booking.setup_start
+    elif node.anchor != FREE:
+        slot.kept_span = node.anchor_end - min(node.anchor_start, node.anchor_setup_start)
+    else:
+        slot.kept_span = 0
 
 
 @inline
 def _retime(timeline: Timeline, first: int) -> None:
-    shop, slot, bookings = timeline.shop, timeline.slot, timeline.bookings
-    follower, booking = take_load(timeline, first), bookings[first]
-    if follower != NONE and bookings[follower].joins:
+    """Place and book a load again where it is in its machine's list, and queue the work that this concerns."""
+    shop, slot, change = timeline.shop, timeline.slot, timeline.change
+    booking = timeline.bookings[first]
+    old_start, old_end = booking.start, booking.end
+    follower = take_load(timeline, first)
+    if follower != NONE and timeline.bookings[follower].joins:  # it no longer fits in, and begins a load of its own
         touch(timeline, follower).joins = False
         enqueue(timeline, follower)
-    old_start, old_end, waiting = booking.start, booking.end, 0
-    for row in holds_of(timeline, first) if booking.holding else range(0, 0):
-        if not timeline.holds[row].shared:
-            timeline.waiting[waiting] = timeline.holds[timeline.holds[row].next].operation
-            waiting += 1
+    next_holders = _list_next_holders(timeline, first)
+
     for index in range(slot.lots):
         lift(timeline, timeline.lots[index].operation)
-    ask_as(timeline, first)
+    set_what_to_keep(timeline, first)
+    slot.rank = old_start if change.pushing else NEVER
     follow(timeline, booking.previous)
     ready = lots_ready(timeline)
-    place(timeline, max(ready, old_start) if timeline.change.keeping else ready)
+    place(timeline, max(ready, old_start) if change.keeping else ready)
     slot.ready = ready
     book(timeline)
-    sooner = slot.end < old_end or slot.lots > 1 or booking.start != timeline.saved_bookings[first].start
+
+    may_free_time = slot.end < old_end or slot.lots > 1 or booking.start != timeline.saved_bookings[first].start
     if follower != NONE and follower < timeline.first_machine:
-        later = bookings[follower]
-        if slot.end > later.setup_start:
-            enqueue(timeline, follower)
-        elif slot.end < old_end and later.start > later.ready:
-            _pull(timeline, follower)
-    for index in range(waiting if sooner else 0):
-        if timeline.waiting[index] != NONE and _still_waits(bookings[timeline.waiting[index]]):
-            _pull(timeline, timeline.waiting[index])
+        _wake_follower(timeline, follower, old_end)
+    if may_free_time:
+        for index in range(next_holders):
+            if _still_waits(timeline.bookings[timeline.waiting[index]]):
+                _pull(timeline, timeline.waiting[index])
     for index in range(slot.lots):
         operation = timeline.lots[index].operation
         _wake_successors(timeline, operation)
-        if slot.crew and timeline.change.pushing:
+        if slot.crew and change.pushing:
             _evict_holders(timeline, operation)
         if shop.operations[operation].sequence_group != NONE:
-            _wake_peers(timeline, operation, sooner)
+            _wake_peers(timeline, operation, may_free_time)
     if len(shop.stock.suppliers):
         _wake_draws(timeline, first, old_start)
+
+
+@inline
+def _list_next_holders(timeline: Timeline, operation: int) -> int:
+    """List in `Timeline.waiting` the operations that have this one's resources after it, and count them."""
+    if not timeline.bookings[operation].holding:
+        return 0
+    holds = timeline.holds
+    count = 0
+    for row in holds_of(timeline, operation):
+        if not holds[row].shared and holds[holds[row].next].operation != NONE:
+            timeline.waiting[count] = holds[holds[row].next].operation
+            count += 1
+    return count
 
 
 @inline
@@ -104,9 +124,20 @@ def _pull(timeline: Timeline, operation: int) -> None:
 
 
 @inline
+def _wake_follower(timeline: Timeline, follower: int, old_end: int) -> None:
+    """The next work on the slot's machine."""
+    later = timeline.bookings[follower]
+    if timeline.slot.end > later.setup_start:
+        enqueue(timeline, follower)
+    elif timeline.slot.end < old_end and later.start > later.ready:
+        _pull(timeline, follower)
+
+
+@inline
 def _wake_successors(timeline: Timeline, operation: int) -> None:
-    shop, old = timeline.shop, timeline.saved_bookings[operation]
-    node, booking = shop.operations[operation], timeline.bookings[operation]
+    shop = timeline.shop
+    node = shop.operations[operation]
+    booking, old = timeline.bookings[operation], timeline.saved_bookings[operation]
     unchanged = booking.end == old.end and booking.handover == old.handover and booking.mode == old.mode
     for arc in range(node.first_successor, node.last_successor):
         successor = shop.neighbours[arc]
@@ -114,7 +145,8 @@ def _wake_successors(timeline: Timeline, operation: int) -> None:
         if later.state != PLACED:
             continue
         if booking.end + node.wait > later.start:
-            if not (node.transfer and unchanged and booking.retimed == 1 and old.state == PLACED):
+            overlaps_as_before = node.transfer != 0 and unchanged and booking.retimed == 1 and old.state == PLACED
+            if not overlaps_as_before:
                 enqueue(timeline, successor)
         elif booking.end < old.end and old.end + node.wait >= max(later.machine_ready, later.ready):
             _pull(timeline, successor)
@@ -122,10 +154,13 @@ def _wake_successors(timeline: Timeline, operation: int) -> None:
 
 @subroutine
 def _evict_holders(timeline: Timeline, operation: int) -> None:
+    """Queue the later work whose resources the operation has taken, and release what that work holds."""
     for row in holds_of(timeline, operation):
         hold = timeline.holds[row]
-        while not hold.shared:
-            holder = free_units(timeline, hold.resource, hold.start, hold.end, 0)[2]
+        if hold.shared:
+            continue
+        while True:
+            _, _, holder = free_units(timeline, hold.resource, hold.start, hold.end, 0)
             if holder == NONE:
                 break
             enqueue(timeline, holder)
@@ -133,33 +168,37 @@ def _evict_holders(timeline: Timeline, operation: int) -> None:
 
 
 @subroutine
-def _wake_peers(timeline: Timeline, operation: int, sooner: bool) -> None:
+def _wake_peers(timeline: Timeline, operation: int, may_free_time: bool) -> None:
+    """The other operations of its sequence group."""
     booking = timeline.bookings[operation]
     for row in peers_of(timeline, operation):
         peer = timeline.bookings[timeline.peers[row]]
         if peer.state >= RESERVED and timeline.peers[row] != operation:
             if peer.start < booking.end and booking.start < peer.end:
                 enqueue(timeline, timeline.peers[row])
-            elif sooner and _still_waits(peer):
+            elif may_free_time and _still_waits(peer):
                 _pull(timeline, timeline.peers[row])
 
 
 @subroutine
 def _wake_draws(timeline: Timeline, operation: int, old_start: int) -> None:
-    """After an order for stock has moved."""
-    flows, start = timeline.flows, timeline.bookings[operation].start
+    """After an order for stock has moved: the work that waited for it, or that is now short of it."""
+    flows = timeline.flows
+    booking = timeline.bookings[operation]
     for row in draws_of(timeline, operation):
-        if flows[row].quantity < 0 or not timeline.bookings[operation].drawn:
+        if flows[row].quantity < 0 or not booking.drawn:
             continue
-        material, later = timeline.shop.stock.draws[row].material, flows[row].next
-        while start < old_start and later < timeline.first_material:
-            user = flows[later].operation
-            if user != NONE and timeline.bookings[user].ready == old_start:
-                _pull(timeline, user)
-            later = flows[later].next
-        while start > old_start:
-            user = short_draw(timeline, material, old_start)
-            if user == NONE:
-                break
-            enqueue(timeline, user)
-            set_drawn(timeline, user, False)
+        if booking.start < old_start:
+            later = flows[row].next
+            while later < timeline.first_material:
+                user = flows[later].operation
+                if user != NONE and timeline.bookings[user].ready == old_start:
+                    _pull(timeline, user)
+                later = flows[later].next
+        elif booking.start > old_start:
+            while True:
+                user = short_draw(timeline, timeline.shop.stock.draws[row].material, old_start)
+                if user == NONE:
+                    break
+                enqueue(timeline, user)
+                set_drawn(timeline, user, False)

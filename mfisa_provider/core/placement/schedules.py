@@ -7,6 +7,7 @@ from mfisa_provider.core.model.problem import NEVER, NONE, RUN, SETUP_ONLY
 from mfisa_provider.core.model.records import Flags, Indices, Records
 from mfisa_provider.core.model.solution import ASSIGNMENT, Schedule
 from mfisa_provider.core.placement.holds import add_hold, set_holding
+from mfisa_provider.core.placement.loads import find_loads
 from mfisa_provider.core.placement.materials import add_flow, set_drawn
 from mfisa_provider.core.placement.timeline import BOOKING, OPEN, PLACED, SKIPPED, Timeline
 
@@ -19,22 +20,19 @@ def clear(timeline: Timeline, runs: Flags) -> None:
 
 def adopt(timeline: Timeline, schedule: Schedule) -> Indices:
     """Book a plan as it stands, and give its operations in order of start. Timing them again checks it."""
-    shop, runs = timeline.shop, schedule.modes != NONE
+    shop = timeline.shop
+    runs = schedule.modes != NONE
     _reset(timeline, runs)
     bookings = timeline.bookings[: timeline.first_machine]
     for name in ("start", "end", "setup", "setup_start", "setup_end", "run"):
         bookings[name] = getattr(schedule, name)
     machines = np.where(runs, shop.modes["machine"][schedule.modes], NONE)
-    bookings["mode"], bookings["machine"], bookings["handover"] = schedule.modes, machines, schedule.end
+    bookings["mode"] = schedule.modes
+    bookings["machine"] = machines
+    bookings["handover"] = schedule.end
     bookings["state"][runs] = PLACED
-    if shop.machines["batch_capacity"].any():
-        order = np.lexsort((-schedule.setup, schedule.start))
-        in_load = order[np.append(shop.machines["batch_capacity"], 0)[machines[order]] > 0]
-        in_load = in_load[np.argsort(machines[in_load], kind="stable")]
-        bookings["joins"][in_load[1:]] = (np.diff(machines[in_load]) == 0) & (np.diff(schedule.start[in_load]) == 0)
-        order = order[np.argsort(schedule.start[order] * 2 + bookings["joins"][order], kind="stable")]
-    else:
-        order = np.argsort(schedule.start, kind="stable")
+    order, joins = find_loads(shop, schedule, machines)
+    bookings["joins"] = joins
     _copy_crews(timeline, schedule.assignments)
     order = order[runs[order]].astype(np.int32)
     _enter(timeline, order)
@@ -46,70 +44,96 @@ def schedule_of(
 ) -> Schedule:
     """The booked plan, or the one in a copy of the bookings and holds."""
     bookings = (timeline.bookings if bookings is None else bookings)[: timeline.first_machine]
-    runs, staffing = bookings["state"] == PLACED, timeline.shop.staffing
-    crews = bookings["crew"] * runs
-    rows = np.arange(crews.sum()) + np.repeat(staffing.first_hold[:-1] - (np.cumsum(crews) - crews), crews)
-    held = (timeline.holds if holds is None else holds)[rows]
+    runs = bookings["state"] == PLACED
+    staffing = timeline.shop.staffing
+    held = (timeline.holds if holds is None else holds)[_hold_rows(timeline, np.where(runs, bookings["crew"], 0))]
     times = ("setup", "setup_start", "start", "end", "setup_end", "run")
     return Schedule(
         modes=np.where(runs, bookings["mode"], NONE).astype(np.int32),
         paths=paths,
-        **{name: bookings[name].astype(np.int64) * runs for name in times},
+        **{name: np.where(runs, bookings[name], 0).astype(np.int64, copy=False) for name in times},
         assignments=ASSIGNMENT.new(
             len(held),
             need=staffing.needs["row"][held["need"]],
-            **{n: held[n] for n in ("units", "operation", "resource")},
+            **{name: held[name] for name in ("units", "operation", "resource")},
         ),
     )
 
 
+def _hold_rows(timeline: Timeline, crews: Indices) -> Indices:
+    """The rows of `Timeline.holds` that are filled in, by operation, given how many each has."""
+    held_before = np.cumsum(crews) - crews
+    return np.arange(crews.sum()) + np.repeat(timeline.shop.staffing.first_hold[:-1] - held_before, crews)
+
+
 def _reset(timeline: Timeline, runs: Flags) -> None:
-    shop, count = timeline.shop, timeline.first_machine
-    timeline.bookings.view(np.uint8).reshape(len(timeline.bookings), BOOKING.dtype.itemsize)[:] = BOOKING.new(1).view(
-        np.uint8
-    )
-    bookings, markers = timeline.bookings[:count], timeline.bookings[count:]
-    bookings["state"], bookings["setup_type"] = np.where(runs, OPEN, SKIPPED), shop.operations["setup_type"]
-    bookings["setup_start"] = shop.operations["anchor_setup_start"]
-    bookings["setup"] = shop.operations["anchor_setup_start"] < shop.operations["anchor_start"]
-    markers["state"], markers["machine"] = PLACED, np.arange(len(markers))
-    markers["end"], markers["setup_type"] = shop.machines["free_at"], shop.machines["setup_type"]
+    """Empty all lists, and fill in the rows that `_enter` links."""
+    _reset_bookings(timeline, runs)
+    _reset_holds(timeline)
+    _reset_flows(timeline)
+    machine_markers = _empty_lists(timeline.bookings, timeline.first_machine)
+    resource_markers = _empty_lists(timeline.holds, timeline.first_resource)
+    _empty_lists(timeline.flows, timeline.first_material)
+    timeline.last_seen[:] = np.concatenate((machine_markers, resource_markers))
     timeline.change["touched"] = timeline.change["queued"] = 0
 
-    fixed, draws, supplies = shop.staffing.holds, shop.stock.draws, shop.stock.supplies
-    running = timeline.holds[timeline.first_resource - len(fixed) : timeline.first_resource]
+
+def _reset_bookings(timeline: Timeline, runs: Flags) -> None:
+    nodes, machines = timeline.shop.operations, timeline.shop.machines
+    BOOKING.reset(timeline.bookings)
+    bookings = timeline.bookings[: timeline.first_machine]
+    bookings["state"] = np.where(runs, OPEN, SKIPPED)
+    bookings["setup_type"] = nodes["setup_type"]
+    # Work of the previous plan keeps the start of its setup if it can. Until it is timed, `setup` only says it had one.
+    bookings["setup_start"] = nodes["anchor_setup_start"]
+    bookings["setup"] = nodes["anchor_setup_start"] < nodes["anchor_start"]
+    markers = timeline.bookings[timeline.first_machine :]
+    markers["state"] = PLACED
+    markers["machine"] = np.arange(len(machines))
+    markers["end"] = machines["free_at"]
+    markers["setup_type"] = machines["setup_type"]
+
+
+def _reset_holds(timeline: Timeline) -> None:
+    running = timeline.shop.staffing.holds
+    rows = timeline.holds[timeline.first_resource - len(running) : timeline.first_resource]
     for name in ("start", "end", "units", "resource"):
-        running[name] = fixed[name]
+        rows[name] = running[name]
     timeline.holds["reach"][timeline.first_resource :] = -NEVER
-    flows = timeline.flows
-    flows["quantity"] = np.concatenate(
-        (-draws["quantity"], supplies["quantity"], flows["time"][timeline.first_material :])
-    )
-    flows["operation"][: len(draws)], flows["time"][len(draws) : timeline.first_material] = (
-        draws["operation"],
-        supplies["time"],
-    )
-    resources = timeline.first_resource + np.arange(len(shop.staffing.resources))
-    timeline.last_seen[:] = np.concatenate((count + np.arange(len(markers)), resources))
-    for rows, first in (
-        (timeline.bookings, count),
-        (timeline.holds, timeline.first_resource),
-        (flows, timeline.first_material),
-    ):
-        rows["previous"][first:] = rows["next"][first:] = np.arange(first, len(rows))
+
+
+def _reset_flows(timeline: Timeline) -> None:
+    stock = timeline.shop.stock
+    draws = timeline.flows[: len(stock.draws)]
+    draws["quantity"] = -stock.draws["quantity"]
+    draws["operation"] = stock.draws["operation"]
+    supplies = timeline.flows[len(stock.draws) : timeline.first_material]
+    supplies["quantity"] = stock.supplies["quantity"]
+    supplies["time"] = stock.supplies["time"]
+    timeline.flows["quantity"][timeline.first_material :] = 0
+
+
+def _empty_lists(rows: Records, first_marker: int) -> Indices:
+    """Link each marker to itself, and give the markers."""
+    markers = np.arange(first_marker, len(rows), dtype=np.int32)
+    rows["previous"][first_marker:] = rows["next"][first_marker:] = markers
+    return markers
 
 
 def _copy_crews(timeline: Timeline, assignments: Records) -> None:
     if not len(assignments):
         return
-    staffing, owners = timeline.shop.staffing, assignments["operation"]
-    timeline.bookings["crew"] = np.bincount(owners, minlength=len(timeline.bookings))
-    rows = staffing.first_hold[owners] + np.arange(len(owners)) - np.searchsorted(owners, owners)
-    need = np.argsort(staffing.needs["row"])[assignments["need"]]
-    during, bookings, holds = staffing.needs["during"][need], timeline.bookings, timeline.holds
+    bookings, holds = timeline.bookings, timeline.holds
+    needs = timeline.shop.staffing.needs
+    owners = assignments["operation"]
+    bookings["crew"] = np.bincount(owners, minlength=len(bookings))
+    rows = _hold_rows(timeline, bookings["crew"][: timeline.first_machine])
+    need = np.argsort(needs["row"])[assignments["need"]]
+    during = needs["during"][need]
     for name in ("units", "operation", "resource"):
         holds[name][rows] = assignments[name]
-    holds["need"][rows], holds["shared"][rows] = need, bookings["joins"][owners] & staffing.needs["per_load"][need]
+    holds["need"][rows] = need
+    holds["shared"][rows] = bookings["joins"][owners] & needs["per_load"][need]
     holds["start"][rows] = np.where(during == RUN, bookings["start"][owners], bookings["setup_start"][owners])
     holds["end"][rows] = np.where(during == SETUP_ONLY, bookings["setup_end"][owners], bookings["end"][owners])
 

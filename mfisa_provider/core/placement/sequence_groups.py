@@ -10,7 +10,9 @@ from mfisa_provider.core.placement.timeline import RESERVED, Timeline
 def peers_of(timeline: Timeline, operation: int) -> range:
     """The rows of `Timeline.peers` that name the operations of its group."""
     group = timeline.shop.operations[operation].sequence_group
-    return range(0, 0) if group == NONE else range(timeline.peers[group], timeline.peers[group + 1])
+    if group == NONE:
+        return range(0)
+    return range(timeline.peers[group], timeline.peers[group + 1])
 
 
 @inline

@@ -1,130 +1,155 @@
 """The serial scheme: operations are placed one at a time, each after its inputs, in the gaps left by the others."""
 
 from mfisa_provider.core.jit import inline, kernel, subroutine
-from mfisa_provider.core.model.problem import FROZEN, NEVER, NONE
-from mfisa_provider.core.model.records import Indices
-from mfisa_provider.core.placement.changes import commit, enqueue, last_starting_before, link, touch, undo, unlink
-from mfisa_provider.core.placement.gaps import find_gap, load_stays, take_gap
-from mfisa_provider.core.placement.loads import add_lot, first_of_load, take_load
+from mfisa_provider.core.model.loads import is_batch_machine
+from mfisa_provider.core.model.problem import NEVER, NONE
+from mfisa_provider.core.model.records import Indices, Record
+from mfisa_provider.core.placement.changes import commit, enqueue, last_starting_before, link, undo, unlink
+from mfisa_provider.core.placement.gaps import find_gap, take_gap
+from mfisa_provider.core.placement.load_joining import join_mate
+from mfisa_provider.core.placement.loads import first_of_load, take_load, take_lot
 from mfisa_provider.core.placement.materials import draws_of, in_stock_from
-from mfisa_provider.core.placement.max_wait import excess_wait
+from mfisa_provider.core.placement.max_wait import delay_predecessors
 from mfisa_provider.core.placement.precedence import inputs_ready
 from mfisa_provider.core.placement.propagation import settle
-from mfisa_provider.core.placement.routine import follow, lots_ready
+from mfisa_provider.core.placement.routine import follow, keeps_times, lots_ready
 from mfisa_provider.core.placement.stability import has_new_crew
-from mfisa_provider.core.placement.timeline import OPEN, PLACED, RESERVED, SKIPPED, Timeline
+from mfisa_provider.core.placement.timeline import OPEN, PLACED, RESERVED, Timeline
 
 # What `fit_all` does with each operation. They share one kernel, so that the routine is compiled once for all.
-RESERVE, RESERVE_WITH_CREW, FIT, RETIME = range(4)
-DELAYS_TRIED = 24  # for one operation, to have its successor start within its maximum wait
-MOST_TIMINGS = 64  # of one operation in one change; more mean a circle
+RESERVE = 0  # book it at its anchor, if that is free
+RESERVE_WITH_CREW = 1  # likewise, but only with the people that it had
+FIT = 2  # place it, after what it waits for; it keeps a reservation if it can, and a mode that it has
+RETIME = 3  # time it again in its place
+
+MOST_TIMINGS_OF_ONE = 64  # in one change; more are taken for a circle, which a higher limit is slower to notice
 
 
 @kernel
 def fit_all(timeline: Timeline, operations: Indices, task: int) -> bool:
-    """Work through the operations in turn; False if the timeline was left with a circle of waiting, and is invalid.
-
-    RESERVE: book it at its anchor, if that is free; WITH_CREW, only with its own people.
-    FIT: place it, after what it waits for; it keeps a reservation
-    if it can, and a mode that it has. RETIME: time it again in its place.
-    """
-    for wanted in operations:
-        timeline.stack[0], depth = wanted, 1
-        while depth:
-            operation = timeline.stack[depth - 1]
-            state = timeline.bookings[operation].state
-            if task == FIT and (state == OPEN or state == RESERVED):
-                awaited = _awaited(timeline, operation)
-                timeline.bookings[operation].stacked = awaited != NONE
-                if awaited != NONE:
-                    timeline.stack[depth] = awaited
-                    depth += 1
-                    continue
-                if state == OPEN:
-                    _fit(timeline, operation)
-                else:
-                    _confirm(timeline, operation)
-            elif task <= RESERVE_WITH_CREW and state == OPEN:
-                _reserve(timeline, operation)
-            elif task == RETIME and state == PLACED:
-                enqueue(timeline, operation)
-            if settle(timeline, NEVER, MOST_TIMINGS) < 0:
+    """Work through the operations in turn; False if the timeline was left with a circle of waiting, and is invalid."""
+    for operation in operations:
+        if task == FIT:
+            if not _fit_after_inputs(timeline, operation):
                 return False
-            if task == FIT and state == OPEN and timeline.has_max_waits:
-                _delay_predecessors(timeline, operation)
-                if settle(timeline, NEVER, MOST_TIMINGS) < 0:
-                    return False
-            if task == RESERVE_WITH_CREW and has_new_crew(timeline, operation):
-                undo(timeline)
-            commit(timeline)
-            if task != FIT or (
-                timeline.bookings[operation].state == SKIPPED or timeline.bookings[operation].state == PLACED
-            ):
-                depth -= 1
+            continue
+        state = timeline.bookings[operation].state
+        if task == RETIME:
+            if state == PLACED:
+                enqueue(timeline, operation)
+        elif state == OPEN:
+            _reserve(timeline, operation)
+        if settle(timeline, NEVER, MOST_TIMINGS_OF_ONE) < 0:
+            return False
+        if task == RESERVE_WITH_CREW and has_new_crew(timeline, operation):
+            undo(timeline)
+        commit(timeline)
     return True
+
+
+@inline
+def _fit_after_inputs(timeline: Timeline, wanted: int) -> bool:
+    """Place all that an operation waits for, depth first, and then the operation. False if that leads in a circle."""
+    timeline.stack[0] = wanted
+    depth = 1
+    while depth:
+        operation = timeline.stack[depth - 1]
+        booking = timeline.bookings[operation]
+        was_open = booking.state == OPEN
+        if _is_to_place(booking):
+            awaited = _awaited(timeline, operation)
+            booking.stacked = awaited != NONE
+            if awaited != NONE:
+                timeline.stack[depth] = awaited
+                depth += 1
+                continue
+            if was_open:
+                _fit(timeline, operation)
+            else:
+                _confirm(timeline, operation)
+        if settle(timeline, NEVER, MOST_TIMINGS_OF_ONE) < 0:
+            return False
+        reopened = was_open and delay_predecessors(timeline, operation)
+        if reopened and settle(timeline, NEVER, MOST_TIMINGS_OF_ONE) < 0:
+            return False
+        commit(timeline)
+        if not _is_to_place(booking):
+            depth -= 1
+    return True
+
+
+@inline
+def _is_to_place(booking: Record) -> bool:
+    return booking.state == OPEN or booking.state == RESERVED
 
 
 @inline
 def _awaited(timeline: Timeline, operation: int) -> int:
     """A predecessor that is not placed; else an order for stock that is not, if the operation is short of it."""
-    shop, bookings, node = timeline.shop, timeline.bookings, timeline.shop.operations[operation]
+    shop, bookings = timeline.shop, timeline.bookings
+    node = shop.operations[operation]
     for arc in range(node.first_predecessor, node.last_predecessor):
-        if bookings[shop.neighbours[arc]].state == OPEN or bookings[shop.neighbours[arc]].state == RESERVED:
+        if _is_to_place(bookings[shop.neighbours[arc]]):
             return shop.neighbours[arc]
-    for row in draws_of(timeline, operation) if len(shop.stock.suppliers) else range(0, 0):
-        draw, ready = shop.stock.draws[row], inputs_ready(timeline, operation, node.first_mode)
-        ready = max(ready, bookings[operation].start) if bookings[operation].state == RESERVED else ready
+    if not len(shop.stock.suppliers):
+        return NONE
+    for row in draws_of(timeline, operation):
+        draw = shop.stock.draws[row]
+        ready = inputs_ready(timeline, operation, node.first_mode)
+        if bookings[operation].state == RESERVED:
+            ready = max(ready, bookings[operation].start)
         if draw.quantity > 0 and in_stock_from(timeline, draw.material, draw.quantity, ready) > ready:
-            first = NONE
-            for index in range(shop.stock.first_supplier[draw.material], shop.stock.first_supplier[draw.material + 1]):
-                supplier = shop.stock.suppliers[index]
-                unplaced = bookings[supplier].state == OPEN and not bookings[supplier].stacked
-                if unplaced and (first == NONE or timeline.turns[supplier] < timeline.turns[first]):
-                    first = supplier
-            if first != NONE:
-                return first
+            supplier = _next_supplier(timeline, draw.material)
+            if supplier != NONE:
+                return supplier
     return NONE
 
 
 @inline
+def _next_supplier(timeline: Timeline, material: int) -> int:
+    """Of the open orders for the material's stock, the one whose turn is first; or NONE."""
+    stock = timeline.shop.stock
+    first = NONE
+    for index in range(stock.first_supplier[material], stock.first_supplier[material + 1]):
+        supplier = stock.suppliers[index]
+        booking = timeline.bookings[supplier]
+        if booking.state != OPEN or booking.stacked:
+            continue
+        if first == NONE or timeline.turns[supplier] < timeline.turns[first]:
+            first = supplier
+    return first
+
+
+@inline
 def _fit(timeline: Timeline, operation: int) -> None:
+    """Queue an open operation in its mate's load, at the end of its machine's list, or in the best gap."""
+    if join_mate(timeline, operation):
+        return
     mode = timeline.bookings[operation].mode
     machine = NONE if mode == NONE else timeline.shop.modes[mode].machine
-    if timeline.mates[operation] != NONE and _join_mate(timeline, operation):
-        return
-    if machine != NONE and timeline.gap.appends and not timeline.shop.machines[machine].batch_capacity:
+    if machine != NONE and timeline.gap.appends and not is_batch_machine(timeline.shop, machine):
         link(timeline, operation, mode, last_starting_before(timeline, machine, NEVER), 0, PLACED)
     else:
         find_gap(timeline, operation, mode, NEVER)
         take_gap(timeline, operation, PLACED)
 
 
-@subroutine
-def _join_mate(timeline: Timeline, operation: int) -> bool:
-    """Add a lot to its mate's load, which then waits for it, unless the lot may depend on that load or later work."""
-    node, mate = timeline.shop.operations[operation], timeline.mates[operation]
-    load = timeline.bookings[mate]
-    for mode in range(node.first_mode, node.last_mode if load.state == PLACED else 0):
-        if timeline.shop.modes[mode].machine == load.machine and load.previous != NONE:
-            timeline.slot.lots = 0
-            add_lot(timeline, operation, mode)
-            if lots_ready(timeline) < load.end:
-                link(timeline, operation, mode, mate, load.start, PLACED)
-                timeline.bookings[operation].joins = True
-                return True
-    return False
-
-
 @inline
 def _reserve(timeline: Timeline, operation: int) -> None:
-    node, booking = timeline.shop.operations[operation], timeline.bookings[operation]
-    not_before, booking.not_before = booking.not_before, node.anchor_start
+    """Queue an open operation on its anchor's machine, if it can start there at its anchor's time."""
+    node = timeline.shop.operations[operation]
+    booking = timeline.bookings[operation]
+    if node.anchor_machine == NONE:
+        return
+    not_before = booking.not_before
+    booking.not_before = node.anchor_start
     booking.drawn = True  # so that its material is not asked for yet
     found = False
     for mode in range(node.first_mode, node.last_mode):
-        if node.anchor_machine != NONE and timeline.shop.modes[mode].machine == node.anchor_machine:
+        if timeline.shop.modes[mode].machine == node.anchor_machine:
             found = find_gap(timeline, operation, mode, node.anchor_start)
-    booking.drawn, booking.not_before = False, not_before
+    booking.drawn = False
+    booking.not_before = not_before
     if found:
         take_gap(timeline, operation, RESERVED)
 
@@ -132,15 +157,15 @@ def _reserve(timeline: Timeline, operation: int) -> None:
 @inline
 def _confirm(timeline: Timeline, operation: int) -> None:
     """Place a reserved operation if its inputs allow, and else open it again."""
-    booking, first = timeline.bookings[operation], first_of_load(timeline, operation)
-    timeline.slot.lots = 0
-    add_lot(timeline, operation, booking.mode)
+    booking = timeline.bookings[operation]
     booking.state = PLACED
+    take_lot(timeline, operation, booking.mode)
     stays = lots_ready(timeline) <= booking.start
     if stays and timeline.shop.operations[operation].takes_early:
+        first = first_of_load(timeline, operation)
         take_load(timeline, first)
         follow(timeline, timeline.bookings[first].previous)
-        stays = load_stays(timeline, first)
+        stays = keeps_times(timeline, first)
     if stays:
         enqueue(timeline, operation)
     else:
@@ -152,51 +177,15 @@ def _cancel(timeline: Timeline, operation: int) -> None:
     """Give up a reservation, and those after it whose setups then no longer fit: pushing them would upset far more."""
     bookings = timeline.bookings
     while True:
-        previous, follower, shared = (
-            bookings[operation].previous,
-            bookings[operation].next,
-            bookings[operation].joins,
-        )
+        booking = bookings[operation]
+        previous, follower = booking.previous, booking.next
+        joined = booking.joins
         unlink(timeline, operation)
-        bookings[operation].mode = NONE
-        if previous == NONE or shared or follower >= timeline.first_machine or bookings[follower].state != RESERVED:
+        booking.mode = NONE
+        if previous == NONE or joined or follower >= timeline.first_machine or bookings[follower].state != RESERVED:
             return
         take_load(timeline, follower)
         follow(timeline, previous)
-        if timeline.shop.machines[bookings[follower].machine].batch_capacity or load_stays(timeline, follower):
+        if is_batch_machine(timeline.shop, bookings[follower].machine) or keeps_times(timeline, follower):
             return
         operation = follower
-
-
-@subroutine
-def _delay_predecessors(timeline: Timeline, operation: int) -> None:
-    """Open the operation again, with each predecessor that it keeps waiting too long, which is then held back."""
-    shop, node, again = timeline.shop, timeline.shop.operations[operation], False
-    for arc in range(node.first_predecessor, node.last_predecessor if node.order != NONE else 0):
-        earlier = shop.neighbours[arc]
-        giver, booking = shop.operations[earlier], timeline.bookings[earlier]
-        movable = giver.anchor < FROZEN and giver.wait <= giver.max_wait and booking.delays <= DELAYS_TRIED
-        excess = excess_wait(timeline, earlier) if movable and booking.state == PLACED else 0
-        if excess > 0 and _only_waiting(timeline, earlier, operation):
-            booking, again = touch(timeline, earlier), True
-            booking.delays += 1
-            booking.not_before = booking.start + excess if booking.delays <= DELAYS_TRIED else 0
-            unlink(timeline, earlier)
-    if again:
-        unlink(timeline, operation)
-
-
-@inline
-def _only_waiting(timeline: Timeline, earlier: int, operation: int) -> bool:
-    """Whether no other placed work waits for `earlier`, which could then not go to just any later gap."""
-    shop, only = timeline.shop, True
-    for arc in range(shop.operations[earlier].first_successor, shop.operations[earlier].last_successor):
-        other = shop.neighbours[arc]
-        if other != operation and timeline.bookings[other].state == PLACED:
-            junction = shop.operations[other]
-            only &= junction.order == NONE and shop.stock.first_draw[other] == shop.stock.first_draw[other + 1]
-            for onward in range(junction.first_successor, junction.last_successor):
-                only &= (
-                    shop.neighbours[onward] == operation or timeline.bookings[shop.neighbours[onward]].state != PLACED
-                )
-    return only

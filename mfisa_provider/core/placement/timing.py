@@ -3,8 +3,8 @@
 import numpy as np
 
 from mfisa_provider.core.errors import InvalidPlan
-from mfisa_provider.core.model.problem import NEVER, NONE
-from mfisa_provider.core.model.records import Indices, Seconds
+from mfisa_provider.core.model.problem import NONE
+from mfisa_provider.core.model.records import Seconds
 from mfisa_provider.core.model.shop import Shop
 from mfisa_provider.core.model.solution import Schedule, Score, Solution
 from mfisa_provider.core.placement.schedules import clear, schedule_of
@@ -17,8 +17,10 @@ def time_solution(shop: Shop, solution: Solution) -> Schedule:
     timeline = new_timeline(shop)
     clear(timeline, solution.modes != NONE)
     bookings = timeline.bookings[: timeline.first_machine]
-    bookings["mode"], bookings["not_before"] = solution.modes, solution.not_before
-    timeline.turns[solution.sequence], timeline.gap["appends"] = np.arange(len(solution.sequence)), True
+    bookings["mode"] = solution.modes
+    bookings["not_before"] = solution.not_before
+    timeline.turns[solution.sequence] = np.arange(len(solution.sequence))
+    timeline.gap["appends"] = True
     if not fit_all(timeline, solution.sequence, FIT):
         raise InvalidPlan("the operations wait for each other in a circle")
     return schedule_of(timeline, solution.paths)
@@ -29,7 +31,7 @@ def solution_of(schedule: Schedule, *, keep_times: bool = False) -> Solution:
     running = np.flatnonzero(schedule.modes != NONE)
     sequence = running[np.argsort(schedule.start[running], kind="stable")].astype(np.int32)
     not_before = schedule.start.copy() if keep_times else np.zeros_like(schedule.start)
-    return Solution(schedule.modes, schedule.paths, sequence, not_before)
+    return Solution(modes=schedule.modes, paths=schedule.paths, sequence=sequence, not_before=not_before)
 
 
 def order_ends(shop: Shop, schedule: Schedule) -> Seconds:
@@ -42,13 +44,4 @@ def order_ends(shop: Shop, schedule: Schedule) -> Seconds:
 def score(shop: Shop, schedule: Schedule) -> Score:
     ends = order_ends(shop, schedule)
     tardiness = (np.maximum(ends - shop.orders["due"], 0) * shop.orders["weight"]).sum()
-    return Score(int(ends.max(initial=0)), float(tardiness), int(schedule.setup.sum()))
-
-
-def excess_waits(shop: Shop, schedule: Schedule, arcs: Indices) -> Seconds:
-    """For each operation, the seconds by which its part waits longer than its maximum."""
-    nodes, (tails, heads) = shop.operations, arcs.T
-    binding = (schedule.modes[tails] != NONE) & (schedule.modes[heads] != NONE) & (nodes["order"][heads] != NONE)
-    taken_up = np.full(len(nodes), NEVER)
-    np.minimum.at(taken_up, tails[binding], schedule.start[heads[binding]])
-    return np.where(taken_up == NEVER, 0, np.maximum(taken_up - schedule.end - nodes["max_wait"], 0))
+    return Score(makespan=int(ends.max(initial=0)), tardiness=float(tardiness), setup=int(schedule.setup.sum()))

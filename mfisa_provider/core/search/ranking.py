@@ -9,8 +9,9 @@ from mfisa_provider.core.model.calendars import DAY
 from mfisa_provider.core.model.problem import HORIZON_LIMIT, NEVER, NONE, Problem
 from mfisa_provider.core.model.shop import index_routes, index_shop
 from mfisa_provider.core.model.solution import Schedule, Score, Solution
+from mfisa_provider.core.placement.max_wait import excess_waits
 from mfisa_provider.core.placement.stability import disturbance
-from mfisa_provider.core.placement.timing import excess_waits, score, solution_of, time_solution
+from mfisa_provider.core.placement.timing import score, solution_of, time_solution
 
 
 class Cost(NamedTuple):

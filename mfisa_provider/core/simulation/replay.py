@@ -12,16 +12,25 @@ import numpy as np
 
 from mfisa_provider.core.errors import InvalidPlan
 from mfisa_provider.core.model.calendars import WEEK
+from mfisa_provider.core.model.loads import joins_previous
 from mfisa_provider.core.model.problem import HORIZON_LIMIT, NEVER, NONE, SETUP_ONLY, Problem
 from mfisa_provider.core.model.records import Flags, Floats, Indices, Seconds
-from mfisa_provider.core.model.shop import TIME_SLICES, Shop, index_shop
+from mfisa_provider.core.model.shop import Shop, index_shop, stretches_at
 from mfisa_provider.core.model.solution import Schedule
 from mfisa_provider.core.options import SolveOptions
+from mfisa_provider.core.placement.loads import first_lots, stop_forming_loads
+from mfisa_provider.core.placement.max_wait import without_max_waits
 from mfisa_provider.core.placement.schedules import clear, schedule_of
 from mfisa_provider.core.placement.serial import FIT, fit_all
 from mfisa_provider.core.placement.timeline import new_timeline
 from mfisa_provider.core.search.budget import Budget, usable_cores
 from mfisa_provider.core.simulation.breakdowns import Breakdowns
+
+# How far calendars are laid out. An order that ends beyond has no end in that replay, and laying out more takes time
+# in each draw of breakdowns.
+SLOW_QUANTILE = 0.99  # of the time factors: the pace that the whole plan is taken to have
+HORIZON_FACTOR = 2  # times the makespan at that pace,
+HORIZON_MARGIN = 8 * WEEK  # and this much more
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,7 +64,8 @@ def replay_ends(
     :param problem: its anchors and previous crews are the plan.
     :param runs: the operations and junctions on the plan's paths.
     """
-    ends, budget = np.empty((replays, len(problem.orders)), np.int64), Budget(SolveOptions(), stop)
+    ends = np.empty((replays, len(problem.orders)), np.int64)
+    budget = Budget(SolveOptions(), stop)
     threads = min(workers or usable_cores(), replays)
 
     def work(worker: int) -> None:
@@ -74,8 +84,10 @@ class Replay:
 
     def __init__(self, problem: Problem, runs: Flags, disturbances: Disturbances) -> None:
         nodes = problem.operations.copy()
-        nodes["max_wait"] = NEVER  # it is kept by holding earlier work back, which takes foresight
-        self._planned, self._runs, self._disturbances = problem, runs, disturbances
+        without_max_waits(nodes)  # they are kept by holding earlier work back, which takes foresight
+        self._planned = problem
+        self._runs = runs
+        self._disturbances = disturbances
         self._of_orders = np.flatnonzero(runs & (nodes["order"] != NONE))
         horizon = _horizon(int(nodes["anchor_end"][self._of_orders].max(initial=0)), disturbances)
         shop = index_shop(replace(problem, operations=nodes, modes=problem.modes.copy()), horizon)
@@ -90,24 +102,29 @@ class Replay:
         self.shop = self._breakdowns.shop
         self._timeline = new_timeline(self.shop)
         self._timeline.gap["appends"] = True
-        _settle_loads(self.shop)
+        stop_forming_loads(self.shop)
 
     def run(self, random: np.random.Generator) -> None:
-        timeline, shop = self._timeline, self.shop
-        factors = self._disturbances.time_factors(random)[self._first_of_load]
-        planned, by_mode = self._planned.modes, factors[self._planned.modes["operation"]]
+        self._vary_durations(self._disturbances.time_factors(random)[self._first_of_load])
+        self._breakdowns.draw(random)
+        clear(self._timeline, self._runs)
+        bookings = self._timeline.bookings[: self._timeline.first_machine]
+        bookings["mode"] = self._modes
+        bookings["not_before"] = self._not_before
+        bookings["joins"] = self._joins
+        bookings["stacked"][self.shop.stock.suppliers] = True  # so a shortage brings no order for stock out of turn
+        if not fit_all(self._timeline, self._sequence, FIT):
+            raise InvalidPlan("the operations wait for each other in a circle")
+
+    def _vary_durations(self, factors: Floats) -> None:
+        shop = self.shop
+        planned = self._planned.modes
+        by_mode = factors[planned["operation"]]
         shop.modes["seconds"] = np.ceil(planned["seconds"] * by_mode)
         for name in ("fixed_seconds", "unit_seconds"):
             shop.modes[name] = planned[name] * by_mode
         # Work that has outgrown the stretch it was planned in may fit into none; the floor carries it over the break.
         shop.operations["pausable"] = self._planned.operations["pausable"] | (factors > self._most_unbroken)
-        self._breakdowns.draw(random)
-        clear(timeline, self._runs)
-        bookings = timeline.bookings[: timeline.first_machine]
-        bookings["mode"], bookings["not_before"], bookings["joins"] = self._modes, self._not_before, self._joins
-        bookings["stacked"][shop.stock.suppliers] = True  # so that a shortage brings no order for stock out of turn
-        if not fit_all(timeline, self._sequence, FIT):
-            raise InvalidPlan("the operations wait for each other in a circle")
 
     def order_ends(self) -> Seconds:
         ends = self._planned.orders["earliest_end"].copy()
@@ -121,13 +138,14 @@ class Replay:
 
 def _horizon(makespan: int, disturbances: Disturbances) -> int:
     """How far calendars are laid out: well past where the slowest work centre could take the plan."""
-    pace = np.quantile(np.append(disturbances.time_factors(np.random.default_rng(0)), 1), 0.99)
+    pace = np.quantile(np.append(disturbances.time_factors(np.random.default_rng(0)), 1), SLOW_QUANTILE)
     slowdown = max(pace, 1) * (1 + (disturbances.mttr / disturbances.mtbf).max(initial=0))
-    return int(min(2 * makespan * slowdown + 8 * WEEK, HORIZON_LIMIT))
+    return int(min(HORIZON_FACTOR * makespan * slowdown + HORIZON_MARGIN, HORIZON_LIMIT))
 
 
 def _planned_modes(problem: Problem, runs: Flags) -> Indices:
-    owners, modes = problem.modes["operation"], np.full(len(runs), NONE, np.int32)
+    owners = problem.modes["operation"]
+    modes = np.full(len(runs), NONE, np.int32)
     chosen = np.flatnonzero(runs[owners] & (problem.modes["machine"] == problem.operations["anchor_machine"][owners]))
     modes[owners[chosen]] = chosen
     return modes
@@ -138,16 +156,17 @@ def _sequence(problem: Problem, shop: Shop, runs: Flags) -> tuple[Indices, Flags
 
     Junctions are placed when something waits for them, but for those that add to the stock.
     """
-    nodes, supplies = problem.operations, np.zeros(len(runs), bool)
+    nodes = problem.operations
+    supplies = np.zeros(len(runs), bool)
     supplies[shop.stock.suppliers] = True
-    machines, starts = nodes["anchor_machine"], _planned_starts(problem, runs)
+    machines = nodes["anchor_machine"]
+    starts = _planned_starts(problem, runs)
     order = np.lexsort((nodes["anchor_setup_start"], machines, ~supplies, starts))
     order = order[(runs & (supplies | (nodes["order"] != NONE)))[order]]
-    batches = np.append(problem.machines["batch_capacity"], 0)[machines[order]] > 0
-    joins, firsts = np.zeros(len(runs), bool), np.arange(len(runs), dtype=np.int32)
-    joins[order[1:]] = batches[1:] & (np.diff(machines[order]) == 0) & (np.diff(starts[order]) == 0)
-    firsts[order] = order[np.maximum.accumulate(np.where(joins[order], 0, np.arange(len(order))))]
-    return np.append(order, np.flatnonzero(runs & (nodes["order"] == NONE))).astype(np.int32), joins, firsts
+    joins = np.zeros(len(runs), bool)
+    joins[order] = joins_previous(problem, machines[order], starts[order])
+    junctions = np.flatnonzero(runs & (nodes["order"] == NONE))
+    return np.append(order, junctions).astype(np.int32), joins, first_lots(order, joins)
 
 
 def _planned_starts(problem: Problem, runs: Flags) -> Seconds:
@@ -162,23 +181,15 @@ def _planned_starts(problem: Problem, runs: Flags) -> Seconds:
 
 def _room_to_grow(problem: Problem, shop: Shop) -> Floats:
     """The time factor up to which each operation fits into the open stretch of its planned start."""
-    nodes, crews = problem.operations, problem.previous_crews[problem.previous_crews["during"] != SETUP_ONLY]
+    nodes = problem.operations
+    crews = problem.previous_crews[problem.previous_crews["during"] != SETUP_ONLY]
     owners = np.concatenate((np.arange(len(nodes)), crews["operation"]))
-    of_machines = np.append(problem.machines["calendar"], NONE)[nodes["anchor_machine"]]
-    calendars = np.concatenate((of_machines, problem.resources["calendar"][crews["resource"]]))
+    of_machines = np.append(shop.machines["calendar"], NONE)[nodes["anchor_machine"]]
+    calendars = np.concatenate((of_machines, shop.staffing.resources["calendar"][crews["resource"]]))
     opens, closes = np.zeros(len(nodes), np.int64), np.full(len(nodes), NEVER)
     for calendar in np.unique(calendars[calendars != NONE]):
-        own = owners[calendars == calendar]
-        rows = shop.stretches[
-            shop.first_stretches[calendar * TIME_SLICES] : shop.first_stretches[(calendar + 1) * TIME_SLICES - 1] + 1
-        ]
-        held = rows[np.searchsorted(rows["end"], nodes["anchor_start"][own], "right").clip(max=len(rows) - 1)]
-        opens[own], closes[own] = np.maximum(opens[own], held["start"]), np.minimum(closes[own], held["end"])
+        operations = owners[calendars == calendar]
+        stretches = stretches_at(shop, calendar, nodes["anchor_start"][operations])
+        opens[operations] = np.maximum(opens[operations], stretches["start"])
+        closes[operations] = np.minimum(closes[operations], stretches["end"])
     return (closes - opens) / np.maximum(nodes["anchor_end"] - nodes["anchor_start"], 1)
-
-
-def _settle_loads(shop: Shop) -> None:
-    """Have the serial scheme append lots to batch machines as to any other, so that only `joins` makes up loads."""
-    in_loads = np.flatnonzero(np.append(shop.machines["batch_capacity"], 0)[shop.operations["anchor_machine"]])
-    shop.operations["part"][in_loads] = NONE - 1 - in_loads  # a load still overlaps with nothing
-    shop.operations["size"], shop.machines["batch_capacity"] = 0, 0
