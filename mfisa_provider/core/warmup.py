@@ -15,8 +15,8 @@ from mfisa_provider.core.placement.alignment import just_in_time
 from mfisa_provider.core.placement.left_shift import left_shifted
 from mfisa_provider.core.search.budget import Budget
 from mfisa_provider.core.search.construction import Construction, uses_paper
-from mfisa_provider.core.search.context import SearchContext
-from mfisa_provider.core.search.driver import STRATEGIES, StrategyMaker, strategies
+from mfisa_provider.core.search.context import SearchContext, TriedRule
+from mfisa_provider.core.search.phases import STRATEGIES, StrategyMaker, strategies
 from mfisa_provider.core.search.priority_rule import FIRST_RULES
 from mfisa_provider.core.search.ranking import Ranking
 from mfisa_provider.core.simulation.breakdowns import Breakdowns
@@ -55,7 +55,7 @@ def _compile(parts: Iterable[Part], searches: Iterable[StrategyMaker], stop: thr
 def _call(part: Part, worker: int) -> None:
     context = SearchContext(Ranking(_tiny_problem(), "tardiness", 0), 1, 0)
     context.ranking.admit(context.ranking.rank(context.empty_plant.plan, context.ranking.shop.horizon))
-    context.tuned_rules = [(context.ranking.best, FIRST_RULES[0])]
+    context.tuned_rules = [TriedRule(context.ranking.best, FIRST_RULES[0])]
     part(context)
 
 

@@ -5,12 +5,12 @@ import pytest
 
 from mfisa_provider.core.model.problem import NEVER, NONE, PREVIOUS
 from mfisa_provider.core.options import SolveOptions
-from mfisa_provider.core.search import driver
+from mfisa_provider.core.search import phases
 from mfisa_provider.core.search.batching.load_planning import LoadPlan
 from mfisa_provider.core.search.context import SearchContext
-from mfisa_provider.core.search.dispatching.rolling_horizon import Pass, Passed, Settings
+from mfisa_provider.core.search.dispatching.rolling_horizon import Pass, PassResult, Settings
 from mfisa_provider.core.search.dispatching.rule_runner import RuleRunner
-from mfisa_provider.core.search.priority_rule import FIRST_RULES, rule_with
+from mfisa_provider.core.search.priority_rule import FIRST_RULES, Rule
 from mfisa_provider.core.search.ranking import Ranking
 from mfisa_provider.core.search.tardiness import local_search
 from mfisa_provider.core.solve import solve
@@ -28,7 +28,9 @@ def dispatched(problem, workers=1, seed=0):
 
 
 def rolled(context, **settings):
-    own = Pass(context, RuleRunner(context), Passed(context.ranking.best, FIRST_RULES[0], Settings(**settings)), 0, 0)
+    own = Pass(
+        context, RuleRunner(context), PassResult(context.ranking.best, FIRST_RULES[0], Settings(**settings)), 0, 0
+    )
     while not (passed := own.step(0)):
         pass
     return passed.candidate
@@ -73,7 +75,7 @@ def test_loads_are_planned_full_and_of_equal_lengths():
         *lots, machines=[{"batch_capacity": 3}], orders=[{"due": 21 * HOUR}] * 24, setups=[{"seconds": HOUR}]
     )
     context = dispatched(problem)
-    followed = RuleRunner(context).run(rule_with({}, planned_loads(context)))
+    followed = RuleRunner(context).run(Rule(loads=planned_loads(context)))
     assert (followed.value, followed.score.makespan) == (0, 21 * HOUR)
 
 
@@ -90,14 +92,14 @@ def test_planned_loads_fit_their_machines():
             room = shop.machines["batch_capacity"][machines[lot]]
             assert len(mates) == 1 or shop.operations["size"][mates].sum() <= room
             shared += len(mates) > 1
-        verify(context.ranking.problem, RuleRunner(context).run(rule_with({}, loads)).schedule)
+        verify(context.ranking.problem, RuleRunner(context).run(Rule(loads=loads)).schedule)
     assert shared > 10
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_a_search_with_every_strategy_is_valid_and_repeats(seed, monkeypatch):
-    monkeypatch.setattr(driver, "LONG_QUEUES", 1)
-    monkeypatch.setattr(driver, "MANY_LOTS", 0)
+    monkeypatch.setattr(phases, "LONG_QUEUE", 1)
+    monkeypatch.setattr(phases, "MANY_LOTS", 0)
     problem = rich_problem(seed, operations=60, anchors=False)
     one, other = (solve(problem, SolveOptions(iteration_limit=60, workers=2)).schedule for _ in range(2))
     assert all(np.array_equal(left, right) for left, right in zip(one, other, strict=True))

@@ -8,12 +8,15 @@ from collections.abc import Callable
 from mfisa_provider.core.errors import Stopped
 from mfisa_provider.core.options import SolveOptions
 
+POLL_SECONDS = 0.1  # between looks at the stop request
+
 
 class Budget:
     """The time limit, or in its place the iteration limit, and the caller's request to stop."""
 
     def __init__(self, options: SolveOptions, stop: threading.Event | None) -> None:
-        self.seconds, self.iterations = options.time_limit, options.iteration_limit
+        self.seconds = options.time_limit
+        self.iterations = options.iteration_limit
         self.stop = stop or threading.Event()
         self.spent = 0
         self._began = time.monotonic()
@@ -50,7 +53,7 @@ class Budget:
                 thread.start()
             for thread in threads:
                 while thread.is_alive():
-                    thread.join(0.1)
+                    thread.join(POLL_SECONDS)
                     self.raise_if_stopped()
         except BaseException:
             self.stop.set()

@@ -5,7 +5,7 @@ from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
-from mfisa_provider.core.model.features import MACHINE_FEATURES, features_of
+from mfisa_provider.core.model.features import MACHINE_FEATURES
 from mfisa_provider.core.model.solution import Solution, TraceRow
 from mfisa_provider.core.options import SolveOptions
 from mfisa_provider.core.paper.direction import Direction, directions
@@ -38,32 +38,37 @@ class Construction:
     """Runs the methods that the options ask for, and shows each plan to the ranking."""
 
     def __init__(self, context: SearchContext, options: SolveOptions, budget: Budget) -> None:
-        self._context, self._options, self._budget = context, options, budget
-        self._builder = None if features_of(context.ranking.problem) <= MACHINE_FEATURES else Builder(context)
+        self._context = context
+        self._options = options
+        self._budget = budget
+        self._builder = None if context.ranking.features <= MACHINE_FEATURES else Builder(context)
         self._best_mfisa: tuple[Cost, Run] | None = None
         self.cut_short = False
 
     def build(self, until: float, report: Callable[[], None]) -> None:
         """Make at least one plan, and more while the time limit is not spent to this fraction."""
-        ranking, budget, runs = self._context.ranking, self._budget, self._runs()
+        ranking = self._context.ranking
         if self._builder and ranking.anchored:
             continue_previous_plan(self._context, self._builder)
-        if not uses_paper(self._options, ranking.objective):
-            if not ranking.anchored:
-                ranking.admit(
-                    RuleRunner(self._context).run(FIRST_RULES[0]) if len(ranking.shop.modes) else self._no_work()
-                )
-            report()
+        if uses_paper(self._options, ranking.objective):
+            self._run_paper(until, report)
             return
+        if not ranking.anchored:
+            ranking.admit(RuleRunner(self._context).run(FIRST_RULES[0]) if len(ranking.shop.modes) else self._no_work())
+        report()
+
+    def _run_paper(self, until: float, report: Callable[[], None]) -> None:
+        ranking, budget = self._context.ranking, self._budget
+        runs = self._runs()
         longest = 0.0
         while True:
             began = budget.elapsed
-            if not (batch := list(islice(runs, self._context.workers))):
+            if not (together := list(islice(runs, self._context.workers))):
                 return
             if longest and budget.iterations is None and budget.elapsed + longest > until * budget.seconds:
                 self.cut_short = True
                 return
-            for run, solution in zip(batch, self._side_by_side(batch), strict=True):
+            for run, solution in zip(together, self._side_by_side(together), strict=True):
                 candidate = self._assess(solution)
                 ranking.admit(candidate)
                 if run.method not in RULES and (not self._best_mfisa or candidate.cost < self._best_mfisa[0]):
@@ -107,10 +112,10 @@ class Construction:
             return partial(dispatch, run.direction, run.method, stop=stop)
         return partial(mfisa, run.direction, run.method, pos=options.pos, pops=options.pops, stop=stop)
 
-    def _side_by_side(self, batch: list[Run]) -> list[Solution]:
+    def _side_by_side(self, runs: list[Run]) -> list[Solution]:
         solutions: dict[int, Solution] = {}
-        self._budget.in_parallel(len(batch), lambda index: solutions.update({index: self._solver(batch[index])()}))
-        return [solutions[index] for index in range(len(batch))]
+        self._budget.in_parallel(len(runs), lambda index: solutions.update({index: self._solver(runs[index])()}))
+        return [solutions[index] for index in range(len(runs))]
 
     def _assess(self, solution: Solution) -> Candidate:
         return self._builder.like(solution) if self._builder else self._context.ranking.assess(solution)

@@ -2,9 +2,11 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from mfisa_provider.core.model.loads import batch_capacities
 from mfisa_provider.core.model.problem import HORIZON_LIMIT, NONE
 from mfisa_provider.core.model.records import Flags, Floats, Indices, Records, Seconds
 from mfisa_provider.core.placement.timeline import Timeline, new_timeline
@@ -14,6 +16,13 @@ from mfisa_provider.core.search.prices import machine_prices, open_shares
 from mfisa_provider.core.search.priority_rule import PlannedLoads, Rule
 from mfisa_provider.core.search.random_numbers import SEEDS
 from mfisa_provider.core.search.ranking import Candidate, Ranking
+
+FEWEST_QUEUES = 10  # a plant with fewer machines is sized as if it had these, or its stages and parts would be tiny
+
+
+class TriedRule(NamedTuple):
+    candidate: Candidate
+    rule: Rule
 
 
 class Strategy(ABC):
@@ -32,18 +41,18 @@ class SearchContext:
     """Figures of the problem that several strategies use, each worked out once."""
 
     def __init__(self, ranking: Ranking, workers: int, seed: int) -> None:
-        self.ranking, self.workers = ranking, workers
+        self.ranking = ranking
+        self.workers = workers
         self.limited_machines = max(int((~ranking.shop.machines["unlimited"]).sum()), 1)
+        self.queues = max(self.limited_machines, FEWEST_QUEUES)
         self.generators = np.random.default_rng(seed).spawn(workers)
-        self.has_loads = bool(ranking.shop.machines["batch_capacity"].any())
         # What one strategy leaves for the next.
         self.planned_loads: list[PlannedLoads] = []
-        self.tuned_rules: list[tuple[Candidate, Rule]] = []  # the best of each kind, the very best first
+        self.tuned_rules: list[TriedRule] = []  # the best of each kind, the very best first
 
     def new_timeline(self) -> Timeline:
-        shop = self.ranking.shop
-        timeline = new_timeline(shop)
-        timeline.prices[:] = np.where(shop.machines["unlimited"], 0, (1 + self.prices) / 2)
+        timeline = new_timeline(self.ranking.shop)
+        timeline.prices[:] = self.machine_time_prices
         timeline.gap["move_price"] = self.ranking.move_price
         return timeline
 
@@ -60,6 +69,7 @@ class SearchContext:
 
     @cached_property
     def typical_seconds(self) -> float:
+        """The mean length of an operation on its fastest machine: the unit of time of all settings."""
         seconds = self.least(self.ranking.shop.modes["seconds"])
         return max(float(seconds.sum() / max(np.count_nonzero(seconds), 1)), 1.0)
 
@@ -67,14 +77,20 @@ class SearchContext:
     def load_shares(self) -> Floats:
         """For each mode, how much of its machine it takes: less than all for a lot that leaves room in a load."""
         shop = self.ranking.shop
-        capacities = np.append(shop.machines["batch_capacity"], 0)[shop.modes["machine"]]
+        capacities = batch_capacities(shop, shop.modes["machine"])
         sizes = np.minimum(shop.operations["size"][shop.modes["operation"]], capacities)
         return np.where(capacities, sizes / np.maximum(capacities, 1), 1)
 
     @cached_property
     def prices(self) -> Floats:
+        """For each machine, how much of a bottleneck it is; 1 on average."""
         seconds = np.ceil(self.elapsed_seconds * self.load_shares).astype(np.int64)
         return machine_prices(self.ranking.shop, seconds, self.runs(self.shortest_paths))
+
+    @cached_property
+    def machine_time_prices(self) -> Floats:
+        """Halfway from `prices` to even ones, since a machine with time to spare overall can still be short of it."""
+        return np.where(self.ranking.shop.machines["unlimited"], 0, (1 + self.prices) / 2)
 
     @cached_property
     def mean_weight(self) -> float:

@@ -20,6 +20,12 @@ def below(state: Record, limit: int) -> int:
 
 
 @inline
+def one_in(state: Record, cases: int) -> bool:
+    """True with a chance of one in so many."""
+    return below(state, cases) == 0
+
+
+@inline
 def uniform(state: Record) -> float:
     """A number strictly between 0 and 1."""
     return (below(state, 1 << 30) + 0.5) / (1 << 30)

@@ -6,12 +6,18 @@ import numpy as np
 
 from mfisa_provider.core.errors import HorizonExceeded
 from mfisa_provider.core.model.calendars import DAY
-from mfisa_provider.core.model.problem import HORIZON_LIMIT, NEVER, NONE, Problem
+from mfisa_provider.core.model.features import Feature, features_of
+from mfisa_provider.core.model.problem import HORIZON_LIMIT, NONE, Problem
 from mfisa_provider.core.model.shop import index_routes, index_shop
 from mfisa_provider.core.model.solution import Schedule, Score, Solution
 from mfisa_provider.core.placement.max_wait import excess_waits
 from mfisa_provider.core.placement.stability import disturbance
 from mfisa_provider.core.placement.timing import score, solution_of, time_solution
+
+# The first guess at a plan's length is generous, since a longer plan has the calendars laid out a second time.
+SPARE_DAYS = 60
+ELAPSED_PER_WORK = 6  # on the busiest machine, which may work one shift on weekdays
+FARTHEST_SUPPLY = 400 * DAY  # a later one is likely a date that means "unknown", and not waited for
 
 
 class Cost(NamedTuple):
@@ -34,17 +40,23 @@ class Candidate(NamedTuple):
     schedule: Schedule
 
 
+def best_of(*candidates: Candidate) -> Candidate:
+    return min(candidates, key=lambda candidate: candidate.cost)
+
+
 class Ranking:
     """Any thread may `assess`; one at a time may `admit`."""
 
     best: Candidate
 
     def __init__(self, problem: Problem, objective: str, move_price: float) -> None:
-        self.problem, self.objective, self.move_price = problem, objective, move_price
+        self.problem = problem
+        self.objective = objective
+        self.move_price = move_price
+        self.features = features_of(problem)
         self.shop = index_shop(problem, _likely_horizon(problem))
         self.routes = index_routes(problem)
-        self.anchored = bool(problem.operations["anchor"].any())
-        self._has_max_waits = bool((problem.operations["max_wait"] != NEVER).any())
+        self.anchored = bool(self.features & {Feature.FIXED_WORK, Feature.PREVIOUS_PLAN})
         self._tails, self._heads = problem.arcs.T.astype(np.intp)
         self._waits = problem.operations["wait"][self._tails]
 
@@ -64,12 +76,18 @@ class Ranking:
         value = figures.makespan if self.objective == "makespan" else figures.tardiness
         runs = schedule.modes != NONE
         gaps = schedule.start[self._heads] - schedule.end[self._tails] - self._waits
-        waiting = int(gaps[runs[self._heads] & runs[self._tails]].sum())
-        excess = int(excess_waits(shop, schedule, self.problem.arcs).sum()) if self._has_max_waits else 0
-        past_horizon = max(figures.makespan - HORIZON_LIMIT, 0)
-        priced = round(value + moves * self.move_price, 6)  # so that the order of a sum breaks no tie
-        cost = Cost(past_horizon, pinned, frozen, excess, priced, figures.makespan, figures.setup, waiting)
-        return Candidate(cost, figures, value, schedule)
+        has_max_waits = Feature.MAX_WAITS in self.features
+        cost = Cost(
+            past_horizon=max(figures.makespan - HORIZON_LIMIT, 0),
+            pinned_displacement=pinned,
+            frozen_displacement=frozen,
+            excess_wait=int(excess_waits(shop, schedule, self.problem.arcs).sum()) if has_max_waits else 0,
+            priced=round(value + moves * self.move_price, 6),  # so that the order of a sum breaks no tie
+            makespan=figures.makespan,
+            setup=figures.setup,
+            waiting=int(gaps[runs[self._heads] & runs[self._tails]].sum()),
+        )
+        return Candidate(cost=cost, score=figures, value=value, schedule=schedule)
 
     def reach(self, time: int) -> None:
         """Lay the calendars out well past this time, unless they cover it."""
@@ -97,11 +115,13 @@ class Ranking:
 
 
 def _likely_horizon(problem: Problem) -> int:
-    """Only a guess, made generously: a longer plan costs a second laying out of the calendars."""
-    modes, operations = problem.modes, problem.operations
+    modes, operations, supplies = problem.modes, problem.operations, problem.supplies
     shares = modes["seconds"] / np.bincount(modes["operation"])[modes["operation"]]
-    loads = np.bincount(modes["machine"] + 1, shares, len(problem.machines) + 1)[1:]
-    busiest = loads.max(where=~problem.machines["unlimited"], initial=0)
-    latest = max(operations["release"].max(initial=0), operations["anchor_start"].max(initial=0))
-    latest = max(latest, problem.supplies["time"].max(initial=0, where=problem.supplies["time"] < 400 * DAY))
-    return int(min(60 * DAY + latest + 6 * busiest, HORIZON_LIMIT))
+    work = np.bincount(modes["machine"] + 1, shares, len(problem.machines) + 1)[1:]
+    busiest = work.max(where=~problem.machines["unlimited"], initial=0)
+    latest = max(
+        operations["release"].max(initial=0),
+        operations["anchor_start"].max(initial=0),
+        supplies["time"].max(initial=0, where=supplies["time"] < FARTHEST_SUPPLY),
+    )
+    return int(min(SPARE_DAYS * DAY + latest + ELAPSED_PER_WORK * busiest, HORIZON_LIMIT))

@@ -6,12 +6,20 @@ Each order counts for the lateness that its next operations foretell, and the wo
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from mfisa_provider.core.jit import inline, kernel
 from mfisa_provider.core.model.clock import earliest_span, worked_until
 from mfisa_provider.core.model.problem import HORIZON_LIMIT, NONE
 from mfisa_provider.core.model.records import Floats, Layout, Record, Records
+from mfisa_provider.core.model.shop import working_clock
+from mfisa_provider.core.packing import packed
 from mfisa_provider.core.placement.timeline import OPEN, PLACED, Timeline
+from mfisa_provider.core.search.context import SearchContext
 from mfisa_provider.core.search.dispatching.queues import Dispatcher
+from mfisa_provider.core.search.due_dates import QueueTimes
+
+CERTAIN = 8  # times the forecast's error: with more slack, an order is taken to be on time
 
 PROSPECT = Layout(
     worth=("f8", 0),  # of having it done
@@ -20,30 +28,64 @@ PROSPECT = Layout(
     deadline=("i8", 0),  # of its order
     calendar=("i4", NONE),
 )
-CERTAIN = 8  # times the doubt: with more slack, an order is taken to be on time
+
+
+class Forecast(NamedTuple):
+    """Times are in typical operations, and costs in mean order weights."""
+
+    queue: float = 0.5  # expected before each later operation; more of it hurries long routings
+    load_queue: float = 2  # more, before a batch machine
+    error: float = 1.5  # by which a forecast may well be off; more of it also hurries orders with some slack
+    work_price: float = 2  # of a second of work done; more of it keeps machines busy, whatever the dates
+    load_work_factor: float = 5  # times that, on a batch machine
 
 
 class Outlook(NamedTuple):
     prospects: Records  # PROSPECT, by operation
     order_costs: Floats
-    doubt: int  # the seconds by which a forecast may well be off
+    error: int  # of the forecast, in seconds
+
+
+def new_outlook(context: SearchContext, forecast: Forecast) -> Outlook:
+    shop, plant, typical = context.ranking.shop, context.empty_plant, context.typical_seconds
+    queue_times = QueueTimes(
+        before_operation=round(forecast.queue * typical), before_load=round(forecast.load_queue * typical)
+    )
+    dates = plant.due_dates(queue_times)
+    calendars = context.calendars_of(context.usual_modes()["machine"])
+    prices = context.machine_time_prices * np.where(shop.machines["batch_capacity"], forecast.load_work_factor, 1)
+    work = context.least(shop.modes["seconds"] * context.load_shares * np.append(prices, 0)[shop.modes["machine"]])
+    prospects = PROSPECT.new(
+        len(work),
+        worth=forecast.work_price * context.mean_weight * work,
+        weight=dates.weights,
+        latest_start=working_clock(shop, calendars, dates.latest_starts),
+        deadline=np.append(plant.deadlines, 0)[shop.operations["order"]],
+        calendar=calendars,
+    )
+    error = 1 + int(forecast.error * typical)
+    return packed(Outlook(prospects=prospects, order_costs=np.zeros(len(shop.orders)), error=error))
 
 
 @kernel
 def expected_cost(timeline: Timeline, dispatcher: Dispatcher, outlook: Outlook, since: int, until: int) -> float:
     """Of the decisions up to `until`. Work that ended before `since` is left out."""
-    shop, costs, total = timeline.shop, outlook.order_costs, 0.0
+    shop, costs = timeline.shop, outlook.order_costs
+    total = 0.0
     for order in range(len(costs)):
         costs[order] = 0.0
     for operation in range(timeline.first_machine):
-        booking, job, own = timeline.bookings[operation], dispatcher.jobs[operation], outlook.prospects[operation]
-        order = NONE if job.unplaced_inputs else shop.operations[operation].order
-        if order != NONE and booking.state == PLACED and booking.end > since:
-            costs[order] = max(costs[order], shop.orders[order].weight * (booking.end - own.deadline))
-            total -= own.worth * _share_done(timeline, booking, until)
-        elif order != NONE and booking.state == OPEN:
-            ready = max(job.ready if job.ready <= HORIZON_LIMIT else job.release, until)
-            costs[order] = max(costs[order], own.weight * _likely_lateness(timeline, own, ready, outlook.doubt))
+        booking, job = timeline.bookings[operation], dispatcher.jobs[operation]
+        order, prospect = shop.operations[operation].order, outlook.prospects[operation]
+        if job.unplaced_inputs or order == NONE:
+            continue
+        if booking.state == PLACED and booking.end > since:
+            costs[order] = max(costs[order], shop.orders[order].weight * (booking.end - prospect.deadline))
+            total -= prospect.worth * _share_done(timeline, booking, until)
+        elif booking.state == OPEN:
+            start = max(job.ready if job.ready <= HORIZON_LIMIT else job.release, until)
+            lateness = _likely_lateness(timeline, prospect, start, outlook.error)
+            costs[order] = max(costs[order], prospect.weight * lateness)
     for order in range(len(costs)):
         total += costs[order]
     return total
@@ -51,17 +93,22 @@ def expected_cost(timeline: Timeline, dispatcher: Dispatcher, outlook: Outlook, 
 
 @inline
 def _share_done(timeline: Timeline, booking: Record, until: int) -> float:
-    if booking.end <= until or booking.start >= until:
-        return 1.0 * (booking.end <= until)
+    if booking.end <= until:
+        return 1.0
+    if booking.start >= until:
+        return 0.0
     shop, calendar = timeline.shop, timeline.shop.machines[booking.machine].calendar
     start = worked_until(shop, calendar, booking.start)
     return (worked_until(shop, calendar, until) - start) / (worked_until(shop, calendar, booking.end) - start)
 
 
 @inline
-def _likely_lateness(timeline: Timeline, own: Record, start: int, doubt: int) -> float:
-    overdue = worked_until(timeline.shop, own.calendar, start) - own.latest_start
-    if overdue < -CERTAIN * doubt:
+def _likely_lateness(timeline: Timeline, prospect: Record, start: int, error: int) -> float:
+    """The order's lateness if this operation starts then, smoothed around its due time."""
+    overdue = worked_until(timeline.shop, prospect.calendar, start) - prospect.latest_start
+    if overdue < -CERTAIN * error:
         return 0.0
-    end = earliest_span(timeline.shop, own.calendar, own.deadline, 0, overdue, True)[1] if overdue > 0 else own.deadline
-    return end - own.deadline + doubt * math.log1p(math.exp(-abs(overdue) / doubt))
+    end = prospect.deadline
+    if overdue > 0:
+        _, end = earliest_span(timeline.shop, prospect.calendar, prospect.deadline, 0, overdue, True)
+    return end - prospect.deadline + error * math.log1p(math.exp(-abs(overdue) / error))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mfisa_provider.core.jit import subroutine
+from mfisa_provider.core.jit import inline, subroutine
 from mfisa_provider.core.model.clock import earliest_span
 from mfisa_provider.core.model.problem import HORIZON_LIMIT, NEVER, NONE
 from mfisa_provider.core.model.records import Indices, Layout, Record, Records, grouped
@@ -13,14 +13,13 @@ from mfisa_provider.core.placement.precedence import inputs_ready
 from mfisa_provider.core.placement.timeline import OPEN, Timeline
 from mfisa_provider.core.queues import EVENT, new_set, push_event, set_member
 
-COMPARED = 64  # of a machine's queue, from the front
-PLACED_IN_FULL = 8  # of those, to see what else they wait for
+COMPARED = 64  # operations at the front of a machine's queue; more find more work of one type, and take longer
 
 JOB = Layout(
-    priority=("f8", 0),
-    release=("i8", 0),
+    priority=("f8", 0),  # in seconds; the lowest is the most urgent
+    release=("i8", 0),  # when its share of the material comes
     ready=("i8", 0),
-    shortest=("i8", 0),
+    shortest=("i8", 0),  # its seconds on its fastest machine
     next_mate=("i4", NONE),  # around its planned load, if it has one
     unplaced_inputs=("i4", 0),
     next_parked=("i4", NONE),  # in the list of those that wait for an order for stock
@@ -30,12 +29,17 @@ JOB = Layout(
 # A machine chooses work for the time `decides_at`, but its `turn` comes later the less urgent its last choice was.
 QUEUE = Layout(decides_at=("i8", NEVER), turn=("i8", NEVER), first=("i4", 0), last=("i4", 0))
 CHOICE = Layout(
-    score=("f8", 0), as_mate=("f8", 0), unhindered=("i8", 0), setup_start=("i8", 0), mode=("i4", 0), placed=("?", False)
+    score=("f8", 0),  # priority and waste; the lowest is taken
+    as_mate=("f8", 0),  # its score for a place in the load that is being packed
+    unhindered_end=("i8", 0),  # on the machine's clock, if it waits for nothing else
+    setup_start=("i8", 0),
+    mode=("i4", 0),
+    placed=("?", False),  # the placement routine has said what else it waits for
 )
-# Seconds of priority that a second of each waste costs.
 RULE = Layout(
+    # The seconds of priority that a second of each waste costs.
     setup=("f8", 0),
-    slower=("f8", 0),
+    slower=("f8", 0),  # than on its fastest machine
     idle=("f8", 0),
     crew_wait=("f8", 0),
     empty_load=("f8", 0),  # room in a load, for as long as it is unused
@@ -43,13 +47,15 @@ RULE = Layout(
     planned_setup=("f8", 0),  # a setup before a planned load
     missing=("f8", 0),  # a lot that its planned load leaves behind
     leaves_to_faster=("f8", 0),  # seconds that work may wait for another machine, for each second saved there
-    deferral=("f8", 0),  # the longest by which a machine's turn is put off
     load_mean=("f8", 0),  # from 0, a load has its most urgent lot's priority, to 1, the mean of all
-    slack_scale=("f8", 1),
-    waste_in_turn=("f8", 0),
     look_ahead=("i8", 0),  # how long before it is ready an operation joins the queues
-    events=("i8", 0),  # NONE before the first are announced
+    # Machines that want the same people take their turns by urgency.
+    deferral=("f8", 0),  # the longest by which a machine's turn is put off
+    slack_scale=("f8", 1),  # the slack at which that is three quarters of the longest
+    waste_in_turn=("f8", 0),  # from 0, the slack is by priority alone, to 1, with all waste
+    events=("i8", 0),  # in the heap; NONE before the first are announced
 )
+WASTES = ("setup", "slower", "idle", "crew_wait", "empty_load", "like_lengths", "planned_setup", "missing")
 
 
 class Dispatcher(NamedTuple):
@@ -76,10 +82,16 @@ def new_dispatcher(timeline: Timeline) -> Dispatcher:
         queued=new_set(len(shop.modes)),
         parked=np.zeros(1, np.int32),
         choices=CHOICE.new(COMPARED),
-        events=EVENT.room(4 * (len(shop.operations) + len(shop.modes)) + 64),
+        events=EVENT.room(4 * (len(shop.operations) + len(shop.modes)) + 64),  # `dispatch` stops before it is full
         rule=RULE.one(),
     )
     return packed(fields)
+
+
+@inline
+def free_from(timeline: Timeline, machine: int) -> int:
+    """The end of the machine's last work."""
+    return timeline.bookings[timeline.bookings[timeline.first_machine + machine].previous].end
 
 
 @subroutine
@@ -93,22 +105,21 @@ def announce(timeline: Timeline, dispatcher: Dispatcher, operation: int) -> None
 
 @subroutine
 def wake(timeline: Timeline, dispatcher: Dispatcher, machine: int, time: int, deferral: int) -> None:
-    queue, rule, last = (
-        dispatcher.queues[machine],
-        dispatcher.rule,
-        timeline.bookings[timeline.first_machine + machine].previous,
-    )
+    """Have a machine choose work as soon as it is free and open, from `time` on."""
+    queue, rule = dispatcher.queues[machine], dispatcher.rule
     calendar = timeline.shop.machines[machine].calendar
-    time = earliest_span(timeline.shop, calendar, max(time, timeline.bookings[last].end, 0), 0, 1, True)[0]
+    time, _ = earliest_span(timeline.shop, calendar, max(time, free_from(timeline, machine), 0), 0, 1, True)
     if time < queue.decides_at:
-        queue.decides_at, queue.turn = time, time + deferral
+        queue.decides_at = time
+        queue.turn = time + deferral
         rule.events = push_event(dispatcher.events, rule.events, queue.turn, timeline.first_machine + machine)
 
 
 @subroutine
 def set_queued(timeline: Timeline, dispatcher: Dispatcher, operation: int, queued: bool) -> None:
+    node = timeline.shop.operations[operation]
     dispatcher.jobs[operation].queued = queued
-    for mode in range(timeline.shop.operations[operation].first_mode, timeline.shop.operations[operation].last_mode):
+    for mode in range(node.first_mode, node.last_mode):
         set_member(dispatcher.queued, dispatcher.position[mode], queued)
 
 
@@ -119,4 +130,15 @@ def park(timeline: Timeline, dispatcher: Dispatcher, operation: int) -> None:
     if job.ready <= HORIZON_LIMIT:
         rule.events = push_event(dispatcher.events, rule.events, job.ready - rule.look_ahead, operation)
     if not job.parked:
-        job.parked, job.next_parked, dispatcher.parked[0] = True, dispatcher.parked[0], operation
+        job.parked = True
+        job.next_parked = dispatcher.parked[0]
+        dispatcher.parked[0] = operation
+
+
+@inline
+def unpark_all(timeline: Timeline, dispatcher: Dispatcher) -> None:
+    while dispatcher.parked[0] != NONE:
+        operation = dispatcher.parked[0]
+        dispatcher.parked[0] = dispatcher.jobs[operation].next_parked
+        dispatcher.jobs[operation].parked = False
+        announce(timeline, dispatcher, operation)

@@ -5,49 +5,47 @@ Tuning the rule can only keep a whole plan, with its bad hours beside its good o
 through the plan, with settings that evolve if there is time for several.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from mfisa_provider.core.model.problem import NONE
 from mfisa_provider.core.model.records import Indices
-from mfisa_provider.core.model.shop import working_clock
-from mfisa_provider.core.packing import packed
-from mfisa_provider.core.placement.timeline import OPEN
+from mfisa_provider.core.placement.timeline import OPEN, Timeline
 from mfisa_provider.core.search.context import SearchContext, Strategy
 from mfisa_provider.core.search.dispatching.dispatch import dispatch
-from mfisa_provider.core.search.dispatching.outlook import PROSPECT, Outlook, expected_cost
+from mfisa_provider.core.search.dispatching.outlook import Forecast, expected_cost, new_outlook
+from mfisa_provider.core.search.dispatching.queues import Dispatcher
 from mfisa_provider.core.search.dispatching.rule_runner import RuleRunner
 from mfisa_provider.core.search.priority_rule import Rule
 from mfisa_provider.core.search.ranking import Candidate
 
 MOST_STAGES = 1000  # since each try copies the whole plan
-TRIES = 4  # in one step
-FINISH_BY = 0.96  # of the strategy's time
+TRIES_PER_STEP = 4  # more spend less time between steps, and notice the time limit later
+FINISH_BY = 0.96  # of the strategy's time, so that the last pass gets to the plan's end
 FRESH_STARTS = 0.2  # of the later passes: from the first settings, and any kind of rule
+VARIATION = 0.3  # of the settings from one pass to the next, as a logarithm
 SERIAL_LEAD = 0.9  # where the serial scheme costs less than this share of dispatching, the plant has room to spare
 
 
 class Settings(NamedTuple):
-    """Times are in typical operations, and costs in mean order weights."""
-
-    stages_ahead: float = 3
+    stages_ahead: float = 3  # more see more of a change's effect, and allow fewer tries
     tries: float = 150  # at each stage, after which little is left to find
-    changed: float = 0.4  # priorities in one try at most, for each machine
-    shift: float = 3  # of a changed priority
-    nearness: float = 1.5  # how much the work that is ready first is preferred for that
-    # The outlook.
-    queue: float = 0.5
-    load_queue: float = 2
-    doubt: float = 1.5
-    work: float = 2  # a second of it done
-    load_work: float = 5  # times that, on a batch machine
+    most_changed: float = 0.4  # priorities in one try, for each machine; more reach further, and succeed less often
+    shift: float = 3  # the spread of a changed priority, in typical operations
+    nearness: float = 1.5  # how much the work that is ready first is preferred for a change
+    forecast: Forecast = Forecast()
 
     def varied(self, generator: np.random.Generator) -> "Settings":
-        return Settings(*(np.array(self) * generator.lognormal(0, 0.3, len(self))).tolist())
+        def vary(number: float) -> float:
+            return number * generator.lognormal(0, VARIATION)
+
+        numbers = {name: vary(value) for name, value in self._asdict().items() if name != "forecast"}
+        return Settings(**numbers, forecast=Forecast._make(map(vary, self.forecast)))
 
 
-class Passed(NamedTuple):
+class PassResult(NamedTuple):
     candidate: Candidate
     rule: Rule
     settings: Settings
@@ -55,95 +53,134 @@ class Passed(NamedTuple):
 
 class RollingHorizon(Strategy):
     def __init__(self, context: SearchContext) -> None:
-        self._context, self._runners = context, [RuleRunner(context) for _ in range(context.workers)]
-        dispatched = [(candidate, rule) for candidate, rule in context.tuned_rules if not rule.is_serial]
-        self._first = [Passed(candidate, rule, Settings()) for candidate, rule in dispatched]
-        self.finished = not dispatched or context.ranking.best.value < SERIAL_LEAD * dispatched[0][0].value
+        self._context = context
+        self._runners = [RuleRunner(context) for _ in range(context.workers)]
+        self._tuned = [
+            PassResult(candidate, rule, Settings()) for candidate, rule in context.tuned_rules if not rule.is_serial
+        ]
+        self.finished = not self._tuned or context.ranking.best.value < SERIAL_LEAD * self._tuned[0].candidate.value
         self._passes: list[Pass | None] = [None] * context.workers
-        self._past: list[list[Passed]] = [[] for _ in range(context.workers)]
+        self._results: list[list[PassResult]] = [[] for _ in range(context.workers)]
 
     def step(self, worker: int, fraction: float) -> None:
-        own, past = self._passes[worker], self._past[worker]
-        if own is None and fraction < FINISH_BY:
-            own = Pass(self._context, self._runners[worker], self._model(worker), worker, fraction)
-            self._passes[worker] = own
-        if own and (passed := own.step(fraction)):
-            past.append(passed)
+        if self._passes[worker] is None and fraction < FINISH_BY:
+            self._passes[worker] = Pass(self._context, self._runners[worker], self._parent(worker), worker, fraction)
+        if (running := self._passes[worker]) and (result := running.step(fraction)):
+            self._results[worker].append(result)
             self._passes[worker] = None
 
     def gather(self) -> None:
-        passed = sorted((own for past in self._past for own in past), key=lambda own: own.candidate.cost)
-        self._past = [passed[:1] for _ in self._past]
-        if passed:
-            self._context.ranking.admit(passed[0].candidate)
+        if results := [result for by_worker in self._results for result in by_worker]:
+            best = _best(results)
+            self._results = [[best] for _ in self._results]
+            self._context.ranking.admit(best.candidate)
 
-    def _model(self, worker: int) -> Passed:
+    def _parent(self, worker: int) -> PassResult:
         """What the next pass is made like."""
-        generator, past, first = self._context.generators[worker], self._past[worker], self._first
-        if not past:
-            return first[0]
-        best = min(past, key=lambda passed: passed.candidate.cost)
-        best = first[generator.integers(len(first))] if generator.random() < FRESH_STARTS else best
-        return best._replace(settings=best.settings.varied(generator))
+        generator = self._context.generators[worker]
+        if not self._results[worker]:
+            return self._tuned[0]
+        if generator.random() < FRESH_STARTS:
+            parent = self._tuned[generator.integers(len(self._tuned))]
+        else:
+            parent = _best(self._results[worker])
+        return parent._replace(settings=parent.settings.varied(generator))
+
+
+def _best(results: list[PassResult]) -> PassResult:
+    return min(results, key=lambda result: result.candidate.cost)
+
+
+class Checkpoint:
+    """A copy of all that dispatching changes."""
+
+    def __init__(self, timeline: Timeline, dispatcher: Dispatcher) -> None:
+        self._dispatcher = dispatcher
+        of_dispatcher = (dispatcher.jobs, dispatcher.queues, dispatcher.queued, dispatcher.parked)
+        of_timeline = (timeline.bookings, timeline.holds, timeline.flows, timeline.last_seen)
+        # As bytes, which numpy copies far faster than records.
+        self._live = [rows.view(np.uint8) for rows in (*of_dispatcher, *of_timeline)]
+        self._saved = [rows.copy() for rows in self._live]
+        self._events = dispatcher.events[: dispatcher.rule["events"]].copy()
+        self.jobs = self._saved[0].view(dispatcher.jobs.dtype)
+
+    def restore(self) -> None:
+        for live, saved in zip(self._live, self._saved, strict=True):
+            live[:] = saved
+        self._dispatcher.events[: len(self._events)] = self._events
+        self._dispatcher.rule["events"] = len(self._events)
 
 
 class Pass:
     """Once through the plan. The state at the start of the stage is saved, with the best priorities so far."""
 
-    def __init__(self, context: SearchContext, runner: RuleRunner, model: Passed, worker: int, fraction: float) -> None:
-        self._context, self._runner, self._model, self._began = context, runner, model, fraction
-        self._generator, plan = context.generators[worker], model.candidate.schedule
-        self._starts = np.sort(plan.start[plan.modes != NONE])
-        self._stage_length = max(context.limited_machines, 10, len(self._starts) // MOST_STAGES)
-        self._stages, self._stage, self._tries = -(-len(self._starts) // self._stage_length), NONE, 0
-        self._sound, self._outlook = runner.begin(model.rule), _new_outlook(context, model.settings)
-        timeline, dispatcher = runner.timeline, runner.dispatcher
-        self._priorities = dispatcher.jobs["priority"].copy()
-        state = (timeline.bookings, timeline.holds, timeline.flows, timeline.last_seen)
-        self._state = [
-            rows.view(np.uint8)
-            for rows in (dispatcher.jobs, dispatcher.queues, dispatcher.queued, dispatcher.parked, *state)
-        ]
-        self._saved = [rows.copy() for rows in self._state]
+    def __init__(
+        self, context: SearchContext, runner: RuleRunner, parent: PassResult, worker: int, fraction: float
+    ) -> None:
+        self._context = context
+        self._runner = runner
+        self._parent = parent
+        self._settings = parent.settings
+        self._generator = context.generators[worker]
+        self._first_fraction = fraction
 
-    def step(self, fraction: float) -> Passed | None:
+        plan = parent.candidate.schedule
+        self._starts = np.sort(plan.start[plan.modes != NONE])
+        self._stage_length = max(context.queues, len(self._starts) // MOST_STAGES)
+        self._stages = math.ceil(len(self._starts) / self._stage_length)
+        self._stage = NONE
+        self._tries = 0
+
+        self._is_valid = runner.begin(parent.rule)
+        self._rule_priorities = runner.dispatcher.jobs["priority"].copy()
+        self._outlook = new_outlook(context, parent.settings.forecast)
+
+    def step(self, fraction: float) -> PassResult | None:
         """Make some tries, at the stage that the time has come to; at the end, give the result."""
-        by_time = (fraction - self._began) / (FINISH_BY - self._began) * self._stages
-        stage = int(max(by_time, self._stage + self._tries / self._model.settings.tries, 0))
-        if not self._sound or stage >= self._stages:
-            return self._model._replace(candidate=self._runner.finish()) if self._sound else self._model
+        if not self._is_valid:
+            return self._parent
+        by_time = (fraction - self._first_fraction) / (FINISH_BY - self._first_fraction) * self._stages
+        by_tries = self._stage + self._tries / self._settings.tries
+        stage = int(max(by_time, by_tries, 0))
+        if stage >= self._stages:
+            return self._parent._replace(candidate=self._runner.finish())
         if stage > self._stage:
             self._begin_stage(stage)
-        for _ in range(TRIES if len(self._choices) else 0):
-            self._try()
-        self._tries += TRIES
+        if len(self._choices):
+            for _ in range(TRIES_PER_STEP):
+                self._try()
+        self._tries += TRIES_PER_STEP
         return None
 
     def _begin_stage(self, stage: int) -> None:
         timeline, dispatcher, starts = self._runner.timeline, self._runner.dispatcher, self._starts
-        self._stage, self._tries, first = stage, 0, stage * self._stage_length
-        last = first + int(self._model.settings.stages_ahead * self._stage_length)
+        self._stage = stage
+        self._tries = 0
+        first = stage * self._stage_length
+        last = first + int(self._settings.stages_ahead * self._stage_length)
         past_end = max(last + 1 - len(starts), 0) / self._stage_length * self._context.typical_seconds
-        self._since, self._until = int(starts[first]), int(starts[min(last, len(starts) - 1)] + past_end)
+        self._since = int(starts[first])
+        self._until = int(starts[min(last, len(starts) - 1)] + past_end)
+
         dispatch(timeline, dispatcher, self._since)
-        for saved, rows in zip(self._saved, self._state, strict=True):
-            saved[:] = rows
-        self._events = dispatcher.events[: dispatcher.rule["events"]].copy()
+        self._checkpoint = Checkpoint(timeline, dispatcher)
         self._open = np.flatnonzero(timeline.bookings["state"] == OPEN)
-        self._cost, self._choices = self._look_ahead(), self._ready_in_time()
-        self._restore()
+        self._cost = self._look_ahead()
+        self._choices = self._ready_in_time()
+        self._checkpoint.restore()
 
     def _try(self) -> None:
-        generator, settings, jobs = self._generator, self._model.settings, self._runner.dispatcher.jobs
-        count = 1 + int(generator.random() * settings.changed * self._context.limited_machines)
+        generator, settings = self._generator, self._settings
+        count = 1 + int(generator.random() * settings.most_changed * self._context.limited_machines)
         changed = self._choices[(generator.random(count) ** settings.nearness * len(self._choices)).astype(int)]
-        jobs["priority"][changed] = generator.normal(
-            self._priorities[changed], settings.shift * self._context.typical_seconds
-        )
+        priorities = self._runner.dispatcher.jobs["priority"]
+        spread = settings.shift * self._context.typical_seconds
+        priorities[changed] = generator.normal(self._rule_priorities[changed], spread)
         if (cost := self._look_ahead()) < self._cost:
-            self._cost, self._choices = cost, self._ready_in_time()
-            self._saved[0].view(jobs.dtype)["priority"][changed] = jobs["priority"][changed]
-        self._restore()
+            self._cost = cost
+            self._choices = self._ready_in_time()
+            self._checkpoint.jobs["priority"][changed] = priorities[changed]
+        self._checkpoint.restore()
 
     def _look_ahead(self) -> float:
         timeline, dispatcher = self._runner.timeline, self._runner.dispatcher
@@ -155,27 +192,3 @@ class Pass:
         jobs = self._runner.dispatcher.jobs
         queued = self._open[(jobs["unplaced_inputs"][self._open] == 0) & (jobs["ready"][self._open] < self._until)]
         return queued[np.argsort(jobs["ready"][queued], kind="stable")]
-
-    def _restore(self) -> None:
-        dispatcher = self._runner.dispatcher
-        for saved, rows in zip(self._saved, self._state, strict=True):
-            rows[:] = saved
-        dispatcher.events[: len(self._events)], dispatcher.rule["events"] = self._events, len(self._events)
-
-
-def _new_outlook(context: SearchContext, settings: Settings) -> Outlook:
-    shop, plant, typical = context.ranking.shop, context.empty_plant, context.typical_seconds
-    dates = plant.due_dates(round(settings.queue * typical), round(settings.load_queue * typical))
-    calendars = context.calendars_of(context.usual_modes()["machine"])
-    emphasis = np.where(shop.machines["batch_capacity"], settings.load_work, ~shop.machines["unlimited"])
-    prices = (1 + context.prices) / 2 * emphasis
-    work = context.least(shop.modes["seconds"] * context.load_shares * np.append(prices, 0)[shop.modes["machine"]])
-    prospects = PROSPECT.new(
-        len(work),
-        worth=settings.work * context.mean_weight * work,
-        weight=dates.weights,
-        latest_start=working_clock(shop, calendars, dates.latest_starts),
-        deadline=np.append(plant.deadlines, 0)[shop.operations["order"]],
-        calendar=calendars,
-    )
-    return packed(Outlook(prospects, np.zeros(len(shop.orders)), 1 + int(settings.doubt * typical)))

@@ -6,32 +6,37 @@ time, work done soon, and operations that keep their own due dates.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from mfisa_provider.core.jit import inline, subroutine
+from mfisa_provider.core.model.calendars import HOUR
 from mfisa_provider.core.model.clock import worked_until
-from mfisa_provider.core.model.problem import FREE, FROZEN, HORIZON_LIMIT, NEVER, NONE, PINNED, PREVIOUS
-from mfisa_provider.core.model.records import Indices, Layout, Record, Records
-from mfisa_provider.core.placement.max_wait import excess_wait
-from mfisa_provider.core.placement.stability import HOUR, NUDGE, displacement, has_new_crew, moves
+from mfisa_provider.core.model.problem import FREE, FROZEN, HORIZON_LIMIT, NEVER, NONE, PINNED, PREVIOUS, Problem
+from mfisa_provider.core.model.records import Indices, Layout, Record, Records, grouped
+from mfisa_provider.core.placement.max_wait import excess_wait, has_max_wait
+from mfisa_provider.core.placement.stability import NUDGE, displacement, has_new_crew, moves
 from mfisa_provider.core.placement.timeline import PLACED, Timeline
 
-# Costs of a second, for each operation. Its times are read on one calendar, whichever machine it is on.
+PINNED_OVER_FROZEN = 1000  # how much dearer it is to displace pinned work, which the ranking puts first
+
+# An operation's times are read on one calendar's clock, whichever machine it is on. Prices are for a second.
 OPERATION_COST = Layout(
-    later=("f8", 0),
-    overdue=("f8", 0),
-    convex=("f8", 0),
+    later_end_price=("f8", 0),
+    overdue_price=("f8", 0),
+    squared_overdue_price=("f8", 0),
     due=("i8", 0),
     calendar=("i4", NONE),
     ends_order=("?", False),  # it may be its order's last
-    owned=("?", True),  # by this worker, in this round
+    in_part=("?", True),  # this worker may move it, in this round
 )
 ORDER_COST = Layout(
     due=("i8", NEVER),
     weight=("f8", 0),
     cost=("f8", 0),
-    new_cost=("f8", 0),
-    seen=("i8", 0),  # the last change that it was counted for
-    first_last=("i4", 0),  # its rows of `Costs.lasts`
-    last_last=("i4", 0),
+    new_cost=("f8", 0),  # under the change that is being priced
+    priced_in=("i8", 0),  # the number of the last change that it was counted for
+    first_final=("i4", 0),  # its rows of `Costs.final_operations`
+    last_final=("i4", 0),
 )
 PRICES = Layout(
     machine_second=("f8", 0),
@@ -40,8 +45,8 @@ PRICES = Layout(
     forbidden_second=("f8", 0),  # of displacement, or of waiting too long
     wanted_makespan=("i8", NEVER),
     makespan_second=("f8", 0),  # for each order that ends after it
-    changes=("i8", 0),
-    guide=("f8", 0),  # what the last change that was priced adds
+    changes=("i8", 0),  # priced so far
+    guide=("f8", 0),  # what the last of them adds
     penalty=("f8", 0),
 )
 
@@ -49,32 +54,50 @@ PRICES = Layout(
 class Costs(NamedTuple):
     operations: Records  # OPERATION_COST
     orders: Records  # ORDER_COST
-    lasts: Indices
+    final_operations: Indices  # by order, those that may end it
     prices: Record  # PRICES
+
+
+def new_costs(problem: Problem) -> Costs:
+    """With every price at 0."""
+    orders, paths = problem.operations["order"], problem.operations["path"]
+    tails, heads = problem.arcs.T
+    always_followed = (paths[heads] == NONE) | (paths[heads] == paths[tails])
+    ends_order = orders != NONE
+    ends_order[tails[always_followed & (orders[heads] == orders[tails])]] = False
+    finals = np.flatnonzero(ends_order).astype(np.int32)
+    by_order, bounds = grouped(orders[finals], len(problem.orders))
+    return Costs(
+        operations=OPERATION_COST.new(len(orders), ends_order=ends_order),
+        orders=ORDER_COST.new(len(problem.orders), first_final=bounds[:-1], last_final=bounds[1:]),
+        final_operations=finals[by_order],
+        prices=PRICES.one(),
+    )
 
 
 @subroutine
 def price_change(timeline: Timeline, costs: Costs) -> None:
     """Leave in the prices what the change under way adds. `keep_prices` must follow if it is committed."""
-    prices, nodes, index = costs.prices, timeline.shop.operations, 0
-    prices.guide, prices.penalty, prices.changes = 0.0, 0.0, prices.changes + 1
-    while index < timeline.change.touched:
+    prices = costs.prices
+    prices.guide = prices.penalty = 0.0
+    prices.changes += 1
+    for index in range(timeline.change.touched):
         operation = timeline.touched[index]
-        index += 1
         if operation >= timeline.first_machine:
             continue
+        node = timeline.shop.operations[operation]
         booking, old = timeline.bookings[operation], timeline.saved_bookings[operation]
-        booking.guide, booking.penalty = _guide(timeline, costs, operation), 0.0
-        if nodes[operation].anchor != FREE or timeline.has_max_waits:
+        booking.guide = _guide(timeline, costs, operation)
+        booking.penalty = 0.0
+        if node.anchor != FREE or has_max_wait(node):
             booking.penalty = _penalty(timeline, costs, operation)
-        prices.guide, prices.penalty = (
-            prices.guide + booking.guide - old.guide,
-            prices.penalty + booking.penalty - old.penalty,
-        )
+        prices.guide = prices.guide + booking.guide - old.guide
+        prices.penalty = prices.penalty + booking.penalty - old.penalty
         if costs.operations[operation].ends_order:
-            order = costs.orders[nodes[operation].order]
-            if order.seen != prices.changes:
-                order.seen, order.new_cost = prices.changes, _order_cost(timeline, costs, nodes[operation].order)
+            order = costs.orders[node.order]
+            if order.priced_in != prices.changes:
+                order.priced_in = prices.changes
+                order.new_cost = _order_cost(timeline, costs, node.order)
                 prices.penalty += order.new_cost - order.cost
 
 
@@ -90,16 +113,16 @@ def keep_prices(timeline: Timeline, costs: Costs) -> None:
 @inline
 def end_cost(timeline: Timeline, costs: Costs, operation: int, end: int) -> float:
     """The part of an operation's guide that depends on its end."""
-    own = costs.operations[operation]
-    past_due = worked_until(timeline.shop, own.calendar, end) - own.due
+    terms = costs.operations[operation]
+    past_due = worked_until(timeline.shop, terms.calendar, end) - terms.due
     overdue = max(past_due, 0)
-    return own.later * past_due + (own.overdue + own.convex * overdue) * overdue
+    return terms.later_end_price * past_due + (terms.overdue_price + terms.squared_overdue_price * overdue) * overdue
 
 
 @inline
 def lateness_cost(costs: Costs, order: int, end: int) -> float:
-    own, prices = costs.orders[order], costs.prices
-    return own.weight * max(end - own.due, 0) + prices.makespan_second * max(end - prices.wanted_makespan, 0)
+    terms, prices = costs.orders[order], costs.prices
+    return terms.weight * max(end - terms.due, 0) + prices.makespan_second * max(end - prices.wanted_makespan, 0)
 
 
 @inline
@@ -115,23 +138,32 @@ def _guide(timeline: Timeline, costs: Costs, operation: int) -> float:
 
 @inline
 def _order_cost(timeline: Timeline, costs: Costs, order: int) -> float:
-    own, end = costs.orders[order], timeline.shop.orders[order].earliest_end
-    for row in range(own.first_last, own.last_last):
-        if timeline.bookings[costs.lasts[row]].state == PLACED:
-            end = max(end, timeline.bookings[costs.lasts[row]].end)
+    end = timeline.shop.orders[order].earliest_end
+    for row in range(costs.orders[order].first_final, costs.orders[order].last_final):
+        final = timeline.bookings[costs.final_operations[row]]
+        if final.state == PLACED:
+            end = max(end, final.end)
     past_horizon = max(end - min(timeline.shop.horizon, HORIZON_LIMIT), 0)
     return lateness_cost(costs, order, end) + costs.prices.forbidden_second * past_horizon
 
 
 @subroutine
 def _penalty(timeline: Timeline, costs: Costs, operation: int) -> float:
+    """The cost of an operation's move from its anchor, and of its part's waiting too long."""
     node, booking, prices = timeline.shop.operations[operation], timeline.bookings[operation], costs.prices
     if booking.state != PLACED:
-        return prices.move if node.anchor == PREVIOUS else prices.forbidden_second * HOUR * (node.anchor >= FROZEN)
-    seconds, moved = displacement(node, booking.machine, booking.start), moves(node, booking.machine, booking.start)
+        if node.anchor >= FROZEN:
+            return prices.forbidden_second * HOUR
+        return prices.move if node.anchor == PREVIOUS else 0.0
+    forbidden_seconds = displacement(node, booking.machine, booking.start)
+    moved = moves(node, booking.machine, booking.start)
     if node.anchor != FREE and has_new_crew(timeline, operation):
-        seconds, moved = seconds + HOUR * (node.anchor >= FROZEN), moved + NUDGE * (node.anchor == PREVIOUS)
-    seconds *= 1000 if node.anchor == PINNED else 1
-    if node.max_wait != NEVER:
-        seconds += excess_wait(timeline, operation)
-    return prices.move * moved + prices.forbidden_second * seconds
+        if node.anchor == PREVIOUS:
+            moved += NUDGE
+        else:
+            forbidden_seconds += HOUR
+    if node.anchor == PINNED:
+        forbidden_seconds *= PINNED_OVER_FROZEN
+    if has_max_wait(node):
+        forbidden_seconds += excess_wait(timeline, operation)
+    return prices.move * moved + prices.forbidden_second * forbidden_seconds

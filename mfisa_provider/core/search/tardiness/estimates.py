@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from mfisa_provider.core.jit import inline, subroutine
 from mfisa_provider.core.model.clock import span_after, worked_until
 from mfisa_provider.core.model.problem import NONE
@@ -9,59 +11,71 @@ from mfisa_provider.core.model.records import Indices, Layout, Record
 from mfisa_provider.core.model.setups import setup_seconds
 from mfisa_provider.core.placement.timeline import PLACED, Timeline
 from mfisa_provider.core.search.tardiness.costs import Costs, end_cost, lateness_cost
+from mfisa_provider.core.search.tardiness.moves import LONGEST_BLOCK
 
-LONGEST_BLOCK = 12
-MOVE = Layout(
-    seed=("i8", 1),
-    tolerance=("f8", 0),  # by how much this move may be worse and still be taken
-    leeway=("f8", 0),  # and by how much more its estimate may be
-    hope=("f8", 0),  # the most that earlier ends are expected to gain
-    latest_pull=("i8", 0),
-    critical=("?", False),  # the operation is on a late order's chain, where the gain shows on other machines
-    typical_seconds=("i8", 1),
-    distance=("i8", 8),  # places along a machine's list that a move may span
-    look_ahead=("i8", 16),  # places that the estimate follows a shift
-    push_price=("f8", 0),  # of a second by which work that the estimate does not follow is pushed
-    pull_price=("f8", 0),
-    # The manners of a reinsertion.
-    evicting_share=("f8", 0),
-    reluctance=("f8", 0),  # seconds of later end that spare it evicting work
-    patience=("i8", 0),  # how long it waits for a gap; NONE if it takes none
-    margin=("f8", 0),  # the slack below which evicted work would rather evict than move its successors
-    # An exchange: rows 0 to `size` of the mover's lists go after `previous`, and the rest to `total` after `before`.
-    size=("i8", 0),
-    total=("i8", 0),
-    before=("i8", 0),
-    after=("i8", 0),
-    previous=("i8", 0),
-    follower=("i8", 0),
+OPERATIONS_PUSHED = 4  # that a delay is taken to reach, where the estimate stops following it
+
+# The first block leaves its origin for the target, and the second, which may be empty, goes the other way.
+PLACES = Layout(
+    first_size=("i8", 0),
+    total_size=("i8", 0),
+    before_origin=("i8", 0),  # rows of the machines' lists
+    after_origin=("i8", 0),
+    before_target=("i8", 0),
+    after_target=("i8", 0),
 )
 
 
-class Mover(NamedTuple):
-    move: Record  # MOVE
+class Blocks(NamedTuple):
+    """The two blocks of an exchange, one after the other."""
+
+    places: Record  # PLACES
     operations: Indices
-    modes: Indices  # their modes to be
-    joins: Indices
+    new_modes: Indices
+    joins: Indices  # whether each will share the load of the one before it
+
+
+def new_blocks() -> Blocks:
+    operations, new_modes, joins = np.zeros((3, 2 * LONGEST_BLOCK), np.int32)
+    return Blocks(places=PLACES.one(), operations=operations, new_modes=new_modes, joins=joins)
+
+
+@inline
+def is_promising(
+    timeline: Timeline, costs: Costs, move: Record, blocks: Blocks, same_machine: bool, forward: bool
+) -> bool:
+    places = blocks.places
+    work = _added_work(timeline, blocks, True) + _added_work(timeline, blocks, False)
+    limit = move.tolerance + move.leeway - work * (costs.prices.machine_second + costs.prices.setup_second)
+    if limit < -move.leeway - move.likely_gain:
+        return False
+    if same_machine:
+        first_row = places.before_origin if forward else places.before_target
+        return _timing_cost(timeline, costs, move, blocks, first_row, 2, limit) <= limit
+    limit -= _timing_cost(timeline, costs, move, blocks, places.before_origin, 1, limit + move.likely_gain)
+    return _timing_cost(timeline, costs, move, blocks, places.before_target, 1, limit) <= limit
 
 
 @subroutine
-def added_work(timeline: Timeline, mover: Mover, at_origin: bool) -> float:
+def _added_work(timeline: Timeline, blocks: Blocks, at_origin: bool) -> float:
     """The priced machine time that one of the exchange's two places would gain."""
-    shop, bookings, move = timeline.shop, timeline.bookings, mover.move
-    before, after = (move.before, move.after) if at_origin else (move.previous, move.follower)
-    machine, old_type, seconds = bookings[before].machine, bookings[before].setup_type, 0
+    shop, bookings, places = timeline.shop, timeline.bookings, blocks.places
+    before = places.before_origin if at_origin else places.before_target
+    after = places.after_origin if at_origin else places.after_target
+    machine = bookings[before].machine
     table = shop.machines[machine].setup_table
-    for index in range(move.total):
-        booking = bookings[mover.operations[index]]
+    old_type = bookings[before].setup_type
+    seconds = 0
+    for index in range(places.total_size):
+        booking = bookings[blocks.operations[index]]
         if booking.joins:
             continue
-        if (index < move.size) == at_origin:
+        leaves = (index < places.first_size) == at_origin
+        if leaves:
             seconds -= booking.setup + shop.modes[booking.mode].seconds
         else:
-            seconds += (
-                setup_seconds(shop.setups, table, old_type, booking.setup_type) + shop.modes[mover.modes[index]].seconds
-            )
+            seconds += setup_seconds(shop.setups, table, old_type, booking.setup_type)
+            seconds += shop.modes[blocks.new_modes[index]].seconds
             old_type = booking.setup_type
     if after < timeline.first_machine:
         seconds += setup_seconds(shop.setups, table, old_type, bookings[after].setup_type) - bookings[after].setup
@@ -69,53 +83,78 @@ def added_work(timeline: Timeline, mover: Mover, at_origin: bool) -> float:
 
 
 @subroutine
-def timing_cost(timeline: Timeline, costs: Costs, mover: Mover, row: int, places: int, limit: float) -> float:
+def _timing_cost(
+    timeline: Timeline, costs: Costs, move: Record, blocks: Blocks, row: int, places_ahead: int, limit: float
+) -> float:
     """Follow a machine's list as the exchange would leave it, from `row` through so many of its two places, and on
     until the shift is absorbed. It stops early once the cost is far past `limit`.
     """
-    shop, bookings, move = timeline.shop, timeline.bookings, mover.move
-    machine, free, old_type = shop.machines[bookings[row].machine], bookings[row].end, bookings[row].setup_type
-    cost, index, last, resume, steps = 0.0, 0, 0, NONE, move.look_ahead
+    shop, bookings, places = timeline.shop, timeline.bookings, blocks.places
+    machine = shop.machines[bookings[row].machine]
+    free = bookings[row].end
+    old_type = bookings[row].setup_type
+    index = block_end = 0  # the rows of `blocks` that are still to come at this place
+    after_block = NONE  # where the list goes on after them
+    steps_left = move.look_ahead
+    cost = 0.0
     while True:
-        if resume == NONE and places and row == move.previous:
-            index, last, resume, places = 0, move.size, move.follower, places - 1
-        elif resume == NONE and places and row == move.before:
-            index, last, resume, places = move.size, move.total, move.after, places - 1
-        moved = index < last
+        if places_ahead and after_block == NONE:
+            if row == places.before_target:
+                index, block_end = 0, places.first_size
+                after_block = places.after_target
+                places_ahead -= 1
+            elif row == places.before_origin:
+                index, block_end = places.first_size, places.total_size
+                after_block = places.after_origin
+                places_ahead -= 1
+
+        moved = index < block_end
         if moved:
-            operation, seconds = mover.operations[index], shop.modes[mover.modes[index]].seconds
+            operation = blocks.operations[index]
+            seconds = shop.modes[blocks.new_modes[index]].seconds
             index += 1
         else:
-            row = operation = bookings[row].next if resume == NONE else resume
+            row = operation = bookings[row].next if after_block == NONE else after_block
             if operation >= timeline.first_machine:
                 return cost
-            seconds, resume = bookings[operation].run, NONE
-        booking, node = bookings[operation], shop.operations[operation]
-        setup = setup_seconds(shop.setups, machine.setup_table, old_type, booking.setup_type)
-        ready = booking.start if booking.waits and not moved else booking.ready
+            seconds = bookings[operation].run
+            after_block = NONE
+
+        booking = bookings[operation]
         if not booking.joins:
-            seconds = max(seconds, booking.run) if machine.batch_capacity else seconds
-            _, free = span_after(shop, machine.calendar, ready, free, setup, seconds, node.pausable)
+            setup = setup_seconds(shop.setups, machine.setup_table, old_type, booking.setup_type)
+            ready = booking.start if booking.waits and not moved else booking.ready
+            if machine.batch_capacity:
+                seconds = max(seconds, booking.run)  # its load may hold longer lots
+            _, free = span_after(
+                shop, machine.calendar, ready, free, setup, seconds, shop.operations[operation].pausable
+            )
         old_type = booking.setup_type
-        if not (moved or places):
-            steps -= not booking.joins
+
+        if not moved and not places_ahead:
+            if not booking.joins:
+                steps_left -= 1
             if free == booking.end or (free < booking.end and booking.start >= timeline.change.pull_until):
                 return cost
-            if steps < 0 or (free > booking.end and cost > limit):
-                return cost + 4 * move.push_price * max(_worked(timeline, machine.calendar, booking.end, free), 0)
-        cost += shift_cost(timeline, costs, move, operation, free, machine.calendar) - (
-            booking.penalty if moved else 0.0
-        )
+            if steps_left < 0 or (free > booking.end and cost > limit):
+                delay = max(_open_seconds(timeline, machine.calendar, booking.end, free), 0)
+                return cost + OPERATIONS_PUSHED * move.push_price * delay
+        added = shift_cost(timeline, costs, move, operation, free, machine.calendar)
+        if moved:
+            added -= booking.penalty  # it may be going back to its anchor
+        cost += added
 
 
 @inline
-def _worked(timeline: Timeline, calendar: int, first: int, last: int) -> int:
+def _open_seconds(timeline: Timeline, calendar: int, first: int, last: int) -> int:
     return worked_until(timeline.shop, calendar, last) - worked_until(timeline.shop, calendar, first)
 
 
 @subroutine
 def shift_cost(timeline: Timeline, costs: Costs, move: Record, operation: int, end: int, calendar: int) -> float:
-    shop, old_end, node = timeline.shop, timeline.bookings[operation].end, timeline.shop.operations[operation]
+    """What it costs if an operation ends then: for itself, its order and its successors."""
+    shop, node = timeline.shop, timeline.shop.operations[operation]
+    old_end = timeline.bookings[operation].end
     cost = end_cost(timeline, costs, operation, end) - end_cost(timeline, costs, operation, old_end)
     if costs.operations[operation].ends_order:
         cost += lateness_cost(costs, node.order, end) - lateness_cost(costs, node.order, old_end)
@@ -125,7 +164,8 @@ def shift_cost(timeline: Timeline, costs: Costs, move: Record, operation: int, e
             continue
         needed = max(later.start - node.wait, old_end)
         if end > needed:
-            cost += move.push_price * _worked(timeline, calendar, needed, end)
+            cost += move.push_price * _open_seconds(timeline, calendar, needed, end)
         elif end < old_end and old_end + node.wait >= max(later.machine_ready, later.ready):
-            cost -= move.pull_price * _worked(timeline, calendar, max(end, later.machine_ready - node.wait), old_end)
+            useful_end = max(end, later.machine_ready - node.wait)
+            cost -= move.pull_price * _open_seconds(timeline, calendar, useful_end, old_end)
     return cost

@@ -11,12 +11,13 @@ from mfisa_provider.core.model.problem import FREE, NEVER
 from mfisa_provider.core.model.records import Seconds
 from mfisa_provider.core.placement.timing import order_ends
 from mfisa_provider.core.search.context import SearchContext
-from mfisa_provider.core.search.tardiness.annealing import Annealer
-from mfisa_provider.core.search.tardiness.local_search import Annealing, Cooling
-from mfisa_provider.core.search.tardiness.settings import FEW, FEW_LATE, REPLAN
+from mfisa_provider.core.search.tardiness.local_search import Annealing
+from mfisa_provider.core.search.tardiness.settings import FEW_HARMED, FEW_LATE, FEW_ORDERS
 
 HARMED = 5  # moves: an order counts for more if its lateness costs more than this
-GROWTH, DECAY, MOST_EMPHASIS = 2, 0.8, 4  # in each round
+# An order's emphasis changes by these factors in each round. More of it gets an order through sooner, with more moves.
+GROWTH, DECAY = 2, 0.8
+MOST_EMPHASIS = 4
 EMPHASIS_UNTIL = 0.75  # of a cooling
 CALM_GUIDE = 0.2  # of the guide's usual strength, for an order with no emphasis
 
@@ -26,26 +27,28 @@ class Replanning(Annealing):
         super().__init__(context, _deadlines(context))
         self._emphasis = np.ones((context.workers, len(context.ranking.shop.orders)))
         for cooling in self._coolings:
-            cooling.settings = REPLAN if cooling.settings == FEW_LATE else cooling.settings
+            if cooling.settings == FEW_LATE:
+                cooling.settings = FEW_HARMED
 
     def gather(self) -> None:
         super().gather()
         ranking = self._ranking
-        for index, emphasis in enumerate(self._emphasis):
-            if self._coolings[index].settings == REPLAN and self._coolings[index].progress < EMPHASIS_UNTIL:
-                late = order_ends(ranking.shop, self._current[index].schedule) - self._deadlines
+        for worker, (cooling, emphasis) in enumerate(zip(self._coolings, self._emphasis, strict=True)):
+            if cooling.settings == FEW_HARMED and cooling.progress < EMPHASIS_UNTIL:
+                late = order_ends(ranking.shop, self._current[worker].schedule) - self._deadlines
                 harmed = late * ranking.shop.orders["weight"] > HARMED * ranking.move_price
                 emphasis[:] = np.clip(emphasis * np.where(harmed, GROWTH, DECAY), 1, MOST_EMPHASIS)
             elif emphasis.max(initial=1) > 1:
-                emphasis[:], self._current[index] = 1, ranking.best
+                emphasis[:] = 1
+                self._current[worker] = ranking.best
 
-    def _set_costs(self, annealer: Annealer, cooling: Cooling) -> None:
-        super()._set_costs(annealer, cooling)
-        if cooling.settings == REPLAN:
-            emphasis = self._emphasis[[own is cooling for own in self._coolings].index(True)]
-            annealer.costs.orders["weight"] *= emphasis
+    def _set_costs(self, worker: int) -> None:
+        super()._set_costs(worker)
+        if self._coolings[worker].settings == FEW_HARMED:
+            costs, emphasis = self._workers[worker].annealer.costs, self._emphasis[worker]
+            costs.orders["weight"] *= emphasis
             by_operation = np.append(emphasis, 1)[self._ranking.shop.operations["order"]]
-            annealer.costs.operations["overdue"] *= by_operation - 1 + CALM_GUIDE
+            costs.operations["overdue_price"] *= by_operation - 1 + CALM_GUIDE
 
 
 def _deadlines(context: SearchContext) -> Seconds | None:
@@ -54,4 +57,4 @@ def _deadlines(context: SearchContext) -> Seconds | None:
     known = shop.operations[(shop.operations["anchor"] != FREE) & (shop.operations["anchor_end"] != NEVER)]
     np.maximum.at(deadlines, known["order"], known["anchor_end"])
     harmed = order_ends(shop, context.ranking.best.schedule) > deadlines
-    return deadlines if context.ranking.move_price and 0 < harmed.sum() < FEW * len(harmed) else None
+    return deadlines if context.ranking.move_price and 0 < harmed.sum() < FEW_ORDERS * len(harmed) else None

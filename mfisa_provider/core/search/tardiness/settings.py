@@ -4,42 +4,127 @@ from typing import NamedTuple
 
 import numpy as np
 
+VARIED_SHARE = 0.4  # of the settings that change from one cooling to the next
+VARIATION = 0.5  # the spread of such a change, as a logarithm
+
 
 class Settings(NamedTuple):
-    hot: float = 2
-    cold: float = 0.1
-    # The guide: a second of machine time, of a later end, and past an operation's due date (plain and squared).
-    machine: float = 3
-    later: float = 0.02
-    overdue: float = 0.6
-    convex: float = 0.4
-    # Which moves are tried.
-    distance: float = 6  # places along a machine's list
-    late_effort: float = 3  # times the tries, for the operations of late orders
-    critical_share: float = 0.003
-    reinsertion_share: float = 0.001
-    precedence_share: float = 0.005
-    # How far a move is followed before it is given up.
+    """The defaults suit a plant so large that no move can be followed to its end."""
+
+    # A hotter start leaves a poor plan more easily, and takes longer to settle.
+    first_temperature: float = 2
+    last_temperature: float = 0.1
+
+    # The guide (see `costs`). More of it sees gains that show only later, and may prefer a plan that is really worse.
+    machine_time_price: float = 3
+    later_end_price: float = 0.02
+    overdue_price: float = 0.6  # for ending past the operation's own due date
+    squared_overdue_price: float = 0.4  # spreads lateness over many operations
+
+    # Which moves are tried. The rest of the tries are exchanges, which are by far the cheapest.
+    distance: float = 6  # places along a machine's list; longer moves reach further, and succeed less often
+    late_effort: float = 3  # times the usual tries, for the operations of late orders
+    critical_share: float = 0.003  # of the tries, which go to an operation that holds up the order
+    reinsertion_share: float = 0.001  # which take out a part of the order and put it back
+    first_call_share: float = 0.005  # which give the operation first call on its crew or material
+
+    # How far a move is followed. More of each misses fewer good moves, and tries fewer moves in the same time.
     reach: float = 3  # operations for each machine, from the cursor to the frontier
-    timings: float = 40
-    leeway: float = 0.5  # of its estimate
-    margin: float = 1  # of its cost when half timed
+    most_timings: float = 40
+    estimate_leeway: float = 0.5  # by which a move's estimate may be too dear, and the move still be timed
+    timing_leeway: float = 1  # by which a half-timed move may be too dear, and still be timed on
 
     def varied(self, generator: np.random.Generator) -> "Settings":
-        factors = generator.lognormal(0, 0.5, len(self)) ** (generator.random(len(self)) < 0.4)
-        return Settings(*np.clip(np.array(self) * factors, LEAST, MOST).tolist())
+        factors = generator.lognormal(0, VARIATION, len(self)) ** (generator.random(len(self)) < VARIED_SHARE)
+        return Settings._make(np.clip(np.array(self) * factors, LEAST, MOST).tolist())
 
 
-# A plant too large for any move to be followed to its end needs the guide. A small one is better off with exact
-# costs, and with moves that suit either one long queue or many short ones.
 GUIDED = Settings()
-LONG_QUEUES = Settings(0.7, 0.02, 0.001, 1e-4, 0.001, 0.001, 60, 1, 0.003, 0.002, 0.02, 1000, 400, 0.05, 1)
-SHORT_QUEUES = Settings(3, 0.2, 0.01, 1e-4, 0.1, 0.001, 6, 1, 0.4, 0.08, 0.05, 1000, 400, 2, 4)
-LEAST = Settings(0.1, 0.005, 1e-3, 1e-4, 1e-3, 1e-3, 2, 1, 1e-3, 1e-3, 2e-3, 2, 30, 0.01, 0.5)
-MOST = Settings(20, 1, 10, 0.2, 2, 2, 100, 8, 0.9, 0.3, 0.2, 1000, 1000, 50, 50)
-FIRST_SETTINGS = (SHORT_QUEUES, GUIDED, LONG_QUEUES)
-# Where few orders are later than they must be, all effort goes to those, and little is to be gained elsewhere.
-FEW_LATE = Settings(0.3, 0.005, 0.1, 0.001, 0.4, 0.001, 6, 100, 0.03, 0.004, 0.05, 1000, 300, 0.5, 1)
+# A small plant is better off with exact costs, and with moves that suit either one long queue or many short ones.
+LONG_QUEUES = Settings(
+    first_temperature=0.7,
+    last_temperature=0.02,
+    machine_time_price=0.001,
+    later_end_price=0.0001,
+    overdue_price=0.001,
+    squared_overdue_price=0.001,
+    distance=60,
+    late_effort=1,
+    reinsertion_share=0.002,
+    first_call_share=0.02,
+    reach=1000,
+    most_timings=400,
+    estimate_leeway=0.05,
+)
+SHORT_QUEUES = Settings(
+    first_temperature=3,
+    last_temperature=0.2,
+    machine_time_price=0.01,
+    later_end_price=0.0001,
+    overdue_price=0.1,
+    squared_overdue_price=0.001,
+    late_effort=1,
+    critical_share=0.4,
+    reinsertion_share=0.08,
+    first_call_share=0.05,
+    reach=1000,
+    most_timings=400,
+    estimate_leeway=2,
+    timing_leeway=4,
+)
+FOR_SMALL_PLANTS = (SHORT_QUEUES, GUIDED, LONG_QUEUES)
+
+# Where few orders are later than they must be, all effort goes to those, since little is to be gained elsewhere.
+FEW_ORDERS = 0.08  # as a share of all
+FEW_LATE = Settings(
+    first_temperature=0.3,
+    last_temperature=0.005,
+    machine_time_price=0.1,
+    later_end_price=0.001,
+    overdue_price=0.4,
+    squared_overdue_price=0.001,
+    late_effort=100,
+    critical_share=0.03,
+    reinsertion_share=0.004,
+    first_call_share=0.05,
+    reach=1000,
+    most_timings=300,
+)
 # In a replan, small moves seldom pay their price.
-REPLAN = FEW_LATE._replace(machine=0.01, late_effort=30, reinsertion_share=0.2)
-FEW = 0.08  # of the orders
+FEW_HARMED = FEW_LATE._replace(machine_time_price=0.01, late_effort=30, reinsertion_share=0.2)
+
+# The range within which settings vary.
+LEAST = Settings(
+    first_temperature=0.1,
+    last_temperature=0.005,
+    machine_time_price=0.001,
+    later_end_price=0.0001,
+    overdue_price=0.001,
+    squared_overdue_price=0.001,
+    distance=2,
+    late_effort=1,
+    critical_share=0.001,
+    reinsertion_share=0.001,
+    first_call_share=0.002,
+    reach=2,
+    most_timings=30,
+    estimate_leeway=0.01,
+    timing_leeway=0.5,
+)
+MOST = Settings(
+    first_temperature=20,
+    last_temperature=1,
+    machine_time_price=10,
+    later_end_price=0.2,
+    overdue_price=2,
+    squared_overdue_price=2,
+    distance=100,
+    late_effort=8,
+    critical_share=0.9,
+    reinsertion_share=0.3,
+    first_call_share=0.2,
+    reach=1000,
+    most_timings=1000,
+    estimate_leeway=50,
+    timing_leeway=50,
+)

@@ -2,40 +2,47 @@
 
 import numpy as np
 
-from mfisa_provider.core.model.problem import NEVER, NONE, PREVIOUS
-from mfisa_provider.core.model.records import Indices, Seconds, grouped
+from mfisa_provider.core.model.loads import batch_capacities
+from mfisa_provider.core.model.problem import PREVIOUS
+from mfisa_provider.core.model.records import Indices, Seconds
 from mfisa_provider.core.model.solution import Schedule
 from mfisa_provider.core.packing import packed
+from mfisa_provider.core.placement.max_wait import with_max_wait
 from mfisa_provider.core.placement.schedules import adopt, schedule_of
 from mfisa_provider.core.placement.serial import RETIME, fit_all
 from mfisa_provider.core.placement.timing import order_ends
 from mfisa_provider.core.search.context import SearchContext
 from mfisa_provider.core.search.paths import new_switches, paths_of
 from mfisa_provider.core.search.tardiness.annealing import RECORD_CREDIT, SWEEP, Annealer, anneal
-from mfisa_provider.core.search.tardiness.costs import OPERATION_COST, ORDER_COST, PRICES, Costs
+from mfisa_provider.core.search.tardiness.costs import new_costs
 from mfisa_provider.core.search.tardiness.division import Division
-from mfisa_provider.core.search.tardiness.estimates import LONGEST_BLOCK, MOVE, Mover
-from mfisa_provider.core.search.tardiness.reinsertion import MOST_TAKEN, SWITCHED, Reinsertion
+from mfisa_provider.core.search.tardiness.estimates import new_blocks
+from mfisa_provider.core.search.tardiness.moves import MOVE
+from mfisa_provider.core.search.tardiness.regrouping import LOT_EFFORT
+from mfisa_provider.core.search.tardiness.reinsertion import new_reinsertion
 from mfisa_provider.core.search.tardiness.settings import Settings
 
-LOAD_EFFORT = 8  # times the tries, for a lot on a batch machine
-PUSH_PRICE, PULL_PRICE = 1, 0.3  # in mean weights
+# What an estimate counts for a second by which other work moves, in mean order weights. Work that may start sooner
+# counts for less, since it often waits for something else too.
+PUSH_PRICE = 1
+PULL_PRICE = 0.3
+LOOK_AHEAD = 10  # places past a move's distance that an estimate follows; more are more exact, and slower
 
 
 class Worker:
     def __init__(self, context: SearchContext, index: int, deadlines: Seconds) -> None:
-        self._context, self._generator, self._deadlines = context, context.generators[index], deadlines
+        self._context = context
+        self._generator = context.generators[index]
+        self._deadlines = deadlines
         self.timeline = context.new_timeline()
-        shop, count = self.timeline.shop, self.timeline.first_machine
-        members, first_member = grouped(shop.operations["order"] + 1, len(shop.orders) + 1)
+        count = self.timeline.first_machine
         switches = new_switches(context.ranking.routes, context.shortest_paths)
-        taken, keys = np.zeros(MOST_TAKEN + 1, np.int32), np.zeros(MOST_TAKEN + 1)
-        position = np.argsort(members).astype(np.int32)
         fields = Annealer(
             sweep=SWEEP.one(),
-            costs=_new_costs(context),
-            mover=Mover(MOVE.one(), *(np.zeros(2 * LONGEST_BLOCK, np.int32) for _ in range(3))),
-            reinsertion=Reinsertion(members, first_member[1:], position, switches, SWITCHED.one(), taken, keys),
+            costs=new_costs(context.ranking.problem),
+            move=MOVE.one(),
+            blocks=new_blocks(),
+            reinsertion=new_reinsertion(self.timeline.shop, switches),
             order=np.zeros(count, np.int32),
             starts=np.zeros(count, np.int64),
             efforts=np.ones(count, np.int32),
@@ -44,40 +51,35 @@ class Worker:
             best_choice=switches.choice.copy(),
         )
         self.annealer = packed(fields)
-        move = self.annealer.mover.move
-        move["evicting_share"] = 15 / 16 if context.ranking.anchored else 2 / 3
-        move["seed"], move["typical_seconds"] = context.kernel_seed(index), round(context.typical_seconds)
+        move = self.annealer.move
+        move["seed"] = context.kernel_seed(index)
+        move["typical_seconds"] = round(context.typical_seconds)
+        move["push_price"] = PUSH_PRICE * context.mean_weight
+        move["pull_price"] = PULL_PRICE * context.mean_weight
 
-    def take_over(self, plan: Schedule, division: Division, part: int, settings: Settings, weight: float) -> bool:
+    def take_over(self, plan: Schedule, division: Division, part: int, settings: Settings) -> bool:
         """Prepare a sweep over a part of a plan, if it can be timed. Once its costs are set, `reprice` must follow."""
-        annealer, shop, sweep, move = self.annealer, self.timeline.shop, self.annealer.sweep, self.annealer.mover.move
+        annealer, sweep = self.annealer, self.annealer.sweep
         order = self._retime(plan, keeping=True)
         if order is None:  # as when work waits for material that never comes
             sweep["first"] = sweep["last"] = sweep["records"] = 0
             return False
         annealer.reinsertion.switches.choice[:] = self._context.choice_of(plan.paths)
-        annealer.order[: len(order)], annealer.starts[: len(order)] = order, plan.start[order]
-        annealer.costs.operations["owned"] = division.owner == part
-        sweep["since"], sweep["until"] = division.bounds[part : part + 2]
-        sweep["first"], sweep["last"] = np.searchsorted(plan.start[order], division.bounds[part : part + 2])
+        annealer.order[: len(order)] = order
+        annealer.starts[: len(order)] = plan.start[order]
+        annealer.costs.operations["in_part"] = division.part_of == part
+        bounds = division.bounds[part : part + 2]
+        sweep["since"], sweep["until"] = bounds
+        sweep["first"], sweep["last"] = np.searchsorted(plan.start[order], bounds)
         sweep["cursor"] = sweep["frontier"] = self._generator.integers(sweep["first"], sweep["last"] + 1)
-
-        late = np.append(order_ends(shop, plan) > self._deadlines, False)[shop.operations["order"]]
-        in_load = np.append(shop.machines["batch_capacity"], 0)[shop.modes["machine"][plan.modes]] > 0
-        annealer.efforts[:] = np.where(late, round(settings.late_effort), 1) * np.where(in_load, LOAD_EFFORT, 1)
-        unit = weight * self._context.typical_seconds
-        sweep["reach"], sweep["most_timings"] = settings.reach * self._context.limited_machines, settings.timings
-        sweep["leeway"], sweep["margin"] = settings.leeway * unit, settings.margin * unit
-        for name in ("critical_share", "reinsertion_share", "precedence_share"):
-            sweep[name] = getattr(settings, name)
-        move["distance"], move["look_ahead"], move["hope"] = settings.distance, 10 + settings.distance, unit
-        move["push_price"], move["pull_price"] = PUSH_PRICE * weight, PULL_PRICE * weight
+        self._apply(settings, plan)
         return True
 
     def reprice(self) -> None:
-        sweep, self.annealer.costs.orders["cost"] = self.annealer.sweep, 0
-        sweep["penalty"], sweep["guide"], sweep["record"] = 0, 0, np.inf
-        sweep["recorded_at"] = sweep["work"] - RECORD_CREDIT
+        sweep = self.annealer.sweep
+        self.annealer.costs.orders["cost"] = sweep["penalty"] = sweep["guide"] = 0
+        sweep["record"] = np.inf
+        sweep["next_record_at"] = sweep["work"] - RECORD_CREDIT
         anneal(self.timeline, self.annealer, 0)
         sweep["records"] = 0
 
@@ -96,22 +98,32 @@ class Worker:
             return None
         return schedule_of(self.timeline, paths_of(self._context.ranking.routes, plan.paths))
 
+    def _apply(self, settings: Settings, plan: Schedule) -> None:
+        context, shop = self._context, self.timeline.shop
+        sweep, move = self.annealer.sweep, self.annealer.move
+        is_late = np.append(order_ends(shop, plan) > self._deadlines, False)[shop.operations["order"]]
+        is_lot = batch_capacities(shop, shop.modes["machine"][plan.modes]) > 0
+        self.annealer.efforts[:] = np.where(is_late, round(settings.late_effort), 1) * np.where(is_lot, LOT_EFFORT, 1)
+
+        typical_cost = context.mean_weight * context.typical_seconds
+        sweep["reach"] = settings.reach * context.limited_machines
+        sweep["most_timings"] = settings.most_timings
+        sweep["estimate_leeway"] = settings.estimate_leeway * typical_cost
+        sweep["timing_leeway"] = settings.timing_leeway * typical_cost
+        sweep["critical_share"] = settings.critical_share
+        sweep["reinsertion_share"] = settings.reinsertion_share
+        sweep["first_call_share"] = settings.first_call_share
+        move["distance"] = settings.distance
+        move["look_ahead"] = LOOK_AHEAD + settings.distance
+        move["likely_gain"] = typical_cost
+
     def _retime(self, plan: Schedule, *, keeping: bool) -> Indices | None:
-        order, nodes, change = adopt(self.timeline, plan), self.timeline.shop.operations, self.timeline.change
+        order = adopt(self.timeline, plan)
+        nodes, change = self.timeline.shop.operations, self.timeline.change
         # Some work would be worse off for starting sooner.
-        anchors = (nodes["anchor"] == PREVIOUS) * np.minimum(nodes["anchor_start"], plan.start)
-        self.timeline.bookings["not_before"][: len(nodes)] = np.where(nodes["max_wait"] == NEVER, anchors, plan.start)
-        change["keeping"], change["pushing"], change["pull_until"] = keeping, False, 0
+        old_starts = np.where(nodes["anchor"] == PREVIOUS, np.minimum(nodes["anchor_start"], plan.start), 0)
+        self.timeline.bookings["not_before"][: len(nodes)] = np.where(with_max_wait(nodes), plan.start, old_starts)
+        change["keeping"] = keeping
+        change["pushing"] = False
+        change["pull_until"] = 0
         return order if fit_all(self.timeline, order, RETIME) else None
-
-
-def _new_costs(context: SearchContext) -> Costs:
-    shop, (tails, heads) = context.ranking.shop, context.ranking.problem.arcs.T
-    nodes = shop.operations
-    always_followed = (nodes["path"][heads] == NONE) | (nodes["path"][heads] == nodes["path"][tails])
-    ends_order = nodes["order"] != NONE
-    ends_order[tails[always_followed & (nodes["order"][heads] == nodes["order"][tails])]] = False
-    lasts = np.flatnonzero(ends_order).astype(np.int32)
-    by_order, bounds = grouped(nodes["order"][lasts], len(shop.orders))
-    orders = ORDER_COST.new(len(shop.orders), first_last=bounds[:-1], last_last=bounds[1:])
-    return Costs(OPERATION_COST.new(len(nodes), ends_order=ends_order), orders, lasts[by_order], PRICES.one())
