@@ -20,10 +20,13 @@ class Instance(NamedTuple):
     published_best: float | None
 
 
-def read_instances(folder: Path, wanted: Sequence[str]) -> Iterator[Instance]:
-    """The instances of the named sets and those named themselves; all if none is named."""
+def index_rows(folder: Path, wanted: Sequence[str]) -> list[dict[str, str]]:
+    """The rows of the named sets and of the instances named themselves; all if none is named."""
     with (folder / "index.csv").open(encoding="utf-8", newline="") as index:
-        rows = [row for row in csv.DictReader(index) if not wanted or row["set"] in wanted or row["name"] in wanted]
-    for row in rows:
+        return [row for row in csv.DictReader(index) if not wanted or row["set"] in wanted or row["name"] in wanted]
+
+
+def read_instances(folder: Path, wanted: Sequence[str]) -> Iterator[Instance]:
+    for row in index_rows(folder, wanted):
         problem = load_model(folder / row["name"], row["start"], row["timezone"]).problem
         yield Instance(row["name"], problem, row["objective"], float(row.get("published_best") or 0) or None)

@@ -1,0 +1,1 @@
+"""What each part of the search gains, measured by switching it off."""
