@@ -1,6 +1,6 @@
 """One saw is open on weekdays from 08:00 to 16:00. A unit of P or Q takes it a day, and the plan starts on Monday."""
 
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 
 import pandas as pd
 import pytest
@@ -92,11 +92,69 @@ def test_a_what_if_gets_a_whole_rush_order_ahead_of_work_with_time_to_spare(tmp_
     assert (outcome.promises["end_at"][0], outcome.after["late_orders"]) == (at(24), 0)
 
 
-@pytest.mark.parametrize("seed", [1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (0, *range(2, 10)))])
-def test_a_replan_keeps_the_quoted_date_and_harms_nobody(tmp_path, seed):
+def busy_plant(seed):
+    """Its orders have a few hours to spare, and up to two days more."""
     tables = sound_plant(seed)
     due = pd.to_datetime(tables["orders"]["due_at"]) + pd.Timedelta(days=seed % 3)
     tables["orders"]["due_at"] = due.dt.strftime("%Y-%m-%d %H:%M")
+    return tables
+
+
+def tried(store, quote, now=START, **columns):
+    """The what-if of a quoted order."""
+    order = {"product_id": quote.product_id, "quantity": quote.quantity, **columns}
+    return what_if(store, Scenario(orders=[order]), now=now)
+
+
+@pytest.mark.parametrize(
+    ("due", "end", "remark"),
+    [
+        (None, at(23), "To rush it"),
+        ("2027-03-23", at(23), "To rush it"),
+        ("2027-03-22", at(22), "As a rush order, with the effects below, it would end on 2027-03-22 16:00."),
+        ("2027-03-26", at(24), "With the due time given, it would end on 2027-03-24 16:00."),
+    ],
+)
+def test_a_what_if_promises_the_quoted_date_whatever_the_due_time(tmp_path, due, end, remark):
+    store = published(tmp_path, workshop(22, 26), slices=5)
+    quote = Quoter(store, now=START).quote("P")
+    outcome = tried(store, quote, due_at=due)
+    assert outcome.promises[["quoted_end_at", "end_at"]].to_numpy().tolist() == [[quote.end_at, end]]
+    assert f"can be promised for 2027-03-23 16:00. {remark}" in str(outcome)
+
+
+def test_a_what_if_promises_no_date_that_the_plans_price_would_not_pay_for(tmp_path):
+    store = published(tmp_path, workshop(22, 26), slices=5, move_price=5000)
+    outcome = tried(store, Quoter(store, now=START).quote("P"))
+    assert (outcome.promises["end_at"][0], len(outcome.delayed)) == (at(24), 0)
+
+
+def test_orders_that_are_tried_together_get_a_date_each(tmp_path):
+    store = published(tmp_path, workshop(22, 26), slices=5)
+    outcome = what_if(store, Scenario(orders=[{"product_id": "P"}, {"product_id": "Q"}]), now=START)
+    assert (sorted(outcome.promises["end_at"]), outcome.after["late_orders"]) == ([at(23), at(24)], 0)
+
+
+@pytest.mark.parametrize("seeds", [[2], pytest.param([0, 1, 4, 5, 8], marks=pytest.mark.slow)], ids=["one", "five"])
+def test_a_what_if_and_a_quote_give_the_same_date(tmp_path, seeds):
+    gained_by_moves = 0
+    for seed in seeds:
+        store = published(tmp_path / str(seed), busy_plant(seed), slices=30, move_price=(480, 0, 60)[seed % 3])
+        now = START + timedelta(hours=9 * (seed % 2))
+        asked = Quoter(store, now=now)
+        for product, quantity in ((seed, 3), (seed + 1, 8), (seed + 2, 20)):
+            quote = asked.quote(f"P{product % 6}", quantity)
+            for outcome in (tried(store, quote, now), tried(store, quote, now, order_id="A", due_at=str(quote.date))):
+                promise = outcome.promises.iloc[0]
+                assert promise["end_at"] == promise["quoted_end_at"] == quote.end_at
+                assert outcome.after["weighted_tardiness_minutes"] <= outcome.before["weighted_tardiness_minutes"]
+            gained_by_moves += promise["end_in_gaps_at"] > quote.due_at
+    assert gained_by_moves
+
+
+@pytest.mark.parametrize("seed", [1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (0, *range(2, 10)))])
+def test_a_replan_keeps_the_quoted_date_and_harms_nobody(tmp_path, seed):
+    tables = busy_plant(seed)
     store = published(tmp_path, tables, slices=30)
     old, quote = store.load(), Quoter(store, now=START).quote(f"P{seed % 6}", 5 + seed)
     new = {"order_id": "NEW", "product_id": quote.product_id, "quantity": quote.quantity, "due_at": str(quote.date)}

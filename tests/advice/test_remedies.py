@@ -167,7 +167,12 @@ def test_planning_again_gives_nine_tenths_of_the_first_claim(spoiled_plant):
 
 
 @pytest.mark.slow
-@pytest.mark.xfail(reason="two fresh searches of one plant can differ by more than a small remedy saves")
-def test_planning_again_gives_nine_tenths_of_each_of_the_first_three_claims(spoiled_plant):
+def test_four_in_five_claims_hold_when_the_plant_is_planned_again(spoiled_plant):
+    # Not all can: two fresh searches of one plant may differ by more than a small remedy saves.
     remedies = [remedy for seed in range(10) for remedy in spoiled_plant(seed)[1]]
-    assert not [(remedy, gain) for remedy, gain in remedies if gain < 0.9 * remedy.saved_minutes]
+    failed = [
+        (remedy.action, remedy.saved_minutes, gain) for remedy, gain in remedies if gain < 0.9 * remedy.saved_minutes
+    ]
+    print(f"{len(remedies) - len(failed)} of {len(remedies)} gave nine tenths of their claim; not {failed}")
+    assert len(remedies) >= 10
+    assert len(failed) <= len(remedies) / 5

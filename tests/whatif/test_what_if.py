@@ -153,7 +153,9 @@ def test_an_order_that_is_due_earlier_is_rushed(store):
     assert shifts(outcome.delayed) == {"B": 120}
 
 
-@pytest.mark.parametrize("options", [{"algorithm": "ect"}, {"just_in_time_minutes": 60}])
+@pytest.mark.parametrize(
+    "options", [{"algorithm": "ect"}, {"just_in_time_minutes": 60}, {"just_in_time_minutes": 60, "move_price": 0}]
+)
 def test_a_change_that_touches_nothing_changes_nothing(tmp_path, options):
     # A search would improve on either plan at once, and closing gaps would move the second.
     tables = sample_tables(date(2027, 3, 22))

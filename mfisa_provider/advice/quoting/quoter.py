@@ -8,8 +8,8 @@ import pandas as pd
 
 from mfisa_provider import pipeline
 from mfisa_provider.advice.current_plan import CurrentPlan
+from mfisa_provider.advice.promising import promise_dates
 from mfisa_provider.advice.quoting.limit import limit_of
-from mfisa_provider.advice.quoting.placing import Placed, Placing
 from mfisa_provider.advice.quoting.quote import Quote
 from mfisa_provider.advice.risk.learning import learn
 from mfisa_provider.advice.risk.odds import order_risk
@@ -17,10 +17,9 @@ from mfisa_provider.contract import limits
 from mfisa_provider.contract.findings import DataRefused, Finding
 from mfisa_provider.contract.plan import new_id
 from mfisa_provider.core.errors import HorizonExceeded
-from mfisa_provider.core.model.solution import Result, Score
-from mfisa_provider.core.verify import verify
+from mfisa_provider.core.model.solution import Result
 from mfisa_provider.modelling.load import rebuild_model
-from mfisa_provider.modelling.model import Model, seconds_from
+from mfisa_provider.modelling.model import Model
 from mfisa_provider.publish.store import PlanStore
 from mfisa_provider.results.outputs import horizon_refusal, plan_tables
 from mfisa_provider.sources.editing import with_rows
@@ -52,11 +51,11 @@ class Quoter:
         model = current.continued(unplanned)
         order = model.orders["order_id"].tolist().index(quote_id)
         try:
-            placed, rushed = self._place(model, order, stop)
+            _, placed, rushed = promise_dates(current, model, current.planned("end_at", model), stop)
         except HorizonExceeded as error:
             raise horizon_refusal(model, error) from None
-        verify(model.problem, placed.schedule)
-        due, limit = self._day_end(placed.end), limit_of(model, placed.schedule, order)
+        due = current.day_end(placed.order_ends[order])
+        limit = limit_of(model, placed.schedule, order)
         p90, on_time = self._odds(unplanned, model, placed, quote_id, due)
         return Quote(
             plan_id=current.plan.plan_id,
@@ -66,11 +65,11 @@ class Quoter:
             product_id=model.orders["product_id"].iloc[order],
             quantity=quantity,
             due_at=current.local(due).astimezone(UTC),
-            end_at=current.local(placed.end).astimezone(UTC),
+            end_at=current.local(placed.order_ends[order]).astimezone(UTC),
             p90_end_at=p90,
             on_time_probability=on_time,
-            rush_end_at=current.local(rushed.end).astimezone(UTC),
-            rush_moves=rushed.moves,
+            rush_end_at=current.local(rushed.order_ends[order]).astimezone(UTC),
+            rush_moves=rushed.moved,
             limit_kind=limit.kind,
             limit_id=limit.name,
             reason=limit.reason,
@@ -91,36 +90,10 @@ class Quoter:
             raise DataRefused([Finding(problem=f"{product_id!r} cannot be quoted: {reason.removesuffix('.')}")])
         return checked.model
 
-    def _place(self, model: Model, order: int, stop: threading.Event | None) -> tuple[Placed, Placed]:
-        """Where an ordinary replan can be trusted to put the order, and its earliest place."""
-        plan = self._current.plan
-        ends = plan.orders.set_index("order_id")["end_at"].reindex(model.orders["order_id"])
-        placing = Placing(model.problem, order, seconds_from(model.problem.origin, ends, 0), stop)
-        placed, rushed = placing.in_gaps, placing.rushed()
-        due = self._day_end(rushed.end)
-        # A later date leaves a replan less reason to move work, so it has to be tried in its turn.
-        while due < self._day_end(placed.end):
-            replanned = placing.replanned(due, plan.summary["settings"]["solve"]["move_price"])
-            if replanned.end <= due:
-                placed = replanned
-            due = self._day_end(replanned.end)
-        return placed, min(placed, rushed, key=lambda own: own.end)
-
-    def _day_end(self, seconds: int) -> int:
-        return self._current.day_start(seconds - 1, 1)
-
     def _odds(
-        self, unplanned: Model, model: Model, placed: Placed, order_id: str, due: int
+        self, unplanned: Model, model: Model, placed: Result, order_id: str, due: int
     ) -> tuple[datetime | None, float]:
-        result = Result(
-            schedule=placed.schedule,
-            score=Score(0, 0, 0),
-            objective="tardiness",
-            lower_bound=0,
-            optimal=False,
-            solve_seconds=0,
-        )
-        tables = plan_tables(model, result, self._current.plan.plan_id).tables
+        tables = plan_tables(model, placed, self._current.plan.plan_id).tables
         if unplanned.with_previous_crews:  # now, since it builds the model anew, without the due time
             unplanned = unplanned.with_previous_crews(tables["assignments"])
         orders = unplanned.problem.orders.copy()

@@ -38,8 +38,7 @@ def find_remedies(
     check_settings(count, move_price)
     current = CurrentPlan(store, now, plan_id)
     if move_price is None:
-        summary = current.plan.summary
-        move_price = summary["settings"]["solve"]["move_price"] if summary["previous_plan_id"] else 0.0
+        move_price = current.move_price if current.plan.summary["previous_plan_id"] else 0.0
     return remedies_for(current, count, move_price, stop)
 
 

@@ -42,7 +42,7 @@ class Overtime:
             chosen, count = shifts[0], 1
             for shift in shifts[1:]:
                 more, gain = ExtraShifts(tuple(sorted(chosen.openings + shift.openings))), estimate(chosen)
-                left = self._trials.start.value - gain
+                left = self._trials.start.score.tardiness - gain
                 if count < _MOST_SPANS and left > 0 and estimate(more) - gain > _WORTH_A_SHIFT * gain / count:
                     chosen, count = more, count + 1
             yield self._used(chosen)

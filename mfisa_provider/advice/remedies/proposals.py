@@ -71,4 +71,4 @@ def later_dates(current: CurrentPlan, causes: Causes) -> Iterator[LaterDate]:
     """For the orders whose lateness counts the most, the day on which they end."""
     for order in np.argsort(-causes.lateness, kind="stable")[:_DATES].tolist():
         if causes.lateness[order]:
-            yield LaterDate(order, current.day_start(causes.ends[order] - 1, 1))
+            yield LaterDate(order, current.day_end(causes.ends[order]))

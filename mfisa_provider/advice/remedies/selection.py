@@ -37,10 +37,10 @@ def remedies_for(current: CurrentPlan, count: int, move_price: float, stop: thre
         return replace(nothing, note="No order is late." if not summary["late_orders"] else "No late order has weight.")
     if summary["objective"] != "tardiness":
         return replace(nothing, note="It was made for the shortest makespan; plan for tardiness first.")
-    model = current.model()
-    trials = Trials(model.problem, move_price, stop)
-    nothing = replace(nothing, baseline_minutes=trials.baseline.value / 60)
-    if not (trials.baseline.value and trials.start.value):
+    model = current.model
+    trials = Trials(current.load(model.problem), move_price, stop)
+    nothing = replace(nothing, baseline_minutes=trials.baseline.score.tardiness / 60)
+    if not (trials.baseline.score.tardiness and trials.start.score.tardiness):
         return replace(nothing, note="It needs no remedy but more search, or a lower move price.")
     tested = _tested(current, replace(model, problem=trials.problem), trials, count)
     listed, descriptions = _worth_listing(tested, count), Descriptions(current, model)
@@ -53,7 +53,7 @@ def remedies_for(current: CurrentPlan, count: int, move_price: float, stop: thre
             kind=description.kind,
             action=description.text,
             saved_minutes=remedy.test.saved / 60,
-            saved_share=remedy.test.saved / trials.baseline.value,
+            saved_share=remedy.test.saved / trials.baseline.score.tardiness,
             overtime_hours=remedy.hours,
             late_orders=int(late.sum()),
             rescued_orders=tuple(model.orders["order_id"][was_late & ~late]),

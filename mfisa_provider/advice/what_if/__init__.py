@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import TYPE_CHECKING
 
 from mfisa_provider.advice.what_if.outcome import Outcome
@@ -26,9 +26,7 @@ def what_if(
     :raises Stopped: soon after `stop` is set.
     """
     # Imported here, so that a DAG file can name a Scenario without pandas and the compiler.
+    from mfisa_provider.advice.current_plan import CurrentPlan
     from mfisa_provider.advice.what_if.comparison import Comparison
-    from mfisa_provider.staging import Staging
 
-    plan = store.load()
-    snapshot = Staging(store).load_snapshot(plan.summary["snapshot_id"])
-    return Comparison(plan, snapshot, now or datetime.now(UTC), stop).outcome(scenario)
+    return Comparison(CurrentPlan(store, now), stop).outcome(scenario)

@@ -21,8 +21,8 @@ class Outcome:
     """The difference that a scenario makes to plan `plan_id`.
 
     :param promises: order_id, product_id, end_at, due_at and late_minutes of each new order and each that is now due
-        before its planned end, with its end_in_gaps_at, at which it delays no other order, and its earliest_end_at,
-        a bound for an empty plant.
+        before its planned end. Beside them are its quoted_end_at, which can be promised and is the end_at of a quote;
+        its end_in_gaps_at, at which it moves no other work; and its earliest_end_at, a bound for an empty plant.
     :param changes: as the table `changes` of a plan.
     :param schedule: the schedule with the change.
     :param before: the key figures without the change, named as in a summary; `after` has those with it.
@@ -94,14 +94,16 @@ class Outcome:
 
     def _promise(self, order: Any) -> str:
         late = f", {duration(order.late_minutes)} after it is due" if order.late_minutes else ""
-        ends = (order.end_at, order.end_in_gaps_at, order.earliest_end_at)
-        end, in_gaps, earliest = (local_time(moment.ceil("min"), self.timezone) for moment in ends)
-        promise = f"Order {order.order_id} for {order.product_id} can be promised for {end}{late}."
-        if end < in_gaps:
-            return f"{promise} That is as a rush order; in free gaps alone it would end on {in_gaps}."
+        ends = (order.end_at, order.quoted_end_at, order.earliest_end_at)
+        end, quoted, earliest = (local_time(moment.ceil("min"), self.timezone) for moment in ends)
+        promise = f"Order {order.order_id} for {order.product_id} can be promised for {quoted}"
+        if end < quoted:
+            return f"{promise}. As a rush order, with the effects below, it would end on {end}{late}."
+        if quoted < end:
+            return f"{promise}. With the due time given, it would end on {end}{late}."
         if earliest < end and not late:
-            return f"{promise} To rush it, give an earlier due time; it cannot end before {earliest}."
-        return promise
+            return f"{promise}. To rush it, give an earlier due time; it cannot end before {earliest}."
+        return f"{promise}{late}."
 
     def _listing(self, orders: pd.DataFrame, direction: str) -> Iterator[str]:
         if len(orders):

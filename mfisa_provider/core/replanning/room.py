@@ -1,7 +1,5 @@
 """Making room for new orders. A search that moves one operation at a time seldom gets a whole order ahead."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from mfisa_provider.core.model.problem import FREE, HORIZON_LIMIT, NONE, PREVIOUS, Problem
@@ -9,29 +7,17 @@ from mfisa_provider.core.model.records import Flags, Indices
 from mfisa_provider.core.model.solution import Schedule
 from mfisa_provider.core.placement.alignment import BISECTIONS, just_in_time
 from mfisa_provider.core.placement.schedules import adopt, schedule_of
-from mfisa_provider.core.placement.serial import FIT, RETIME, fit_all
+from mfisa_provider.core.placement.serial import FIT, fit_all
 from mfisa_provider.core.placement.timeline import OPEN, Timeline
+from mfisa_provider.core.replanning.retiming import retime, unanchored_shop
 from mfisa_provider.core.search.builder import Builder
 from mfisa_provider.core.search.context import SearchContext
-from mfisa_provider.core.search.ranking import Ranking
 
-_LARGE, _FEW_BISECTIONS = 5000, 2  # operations, past which a rougher shift keeps a quote quick
-
-
-def unanchored(problem: Problem) -> Problem:
-    """The problem in which only frozen and pinned work is tied to its place."""
-    operations = problem.operations.copy()
-    operations["anchor"][operations["anchor"] == PREVIOUS] = FREE
-    return replace(problem, operations=operations)
+# Past so many operations, other work is shifted late with fewer bisections: that opens less room, and is quick.
+LARGE, FEW_BISECTIONS = 5000, 2
 
 
-def retime(timeline: Timeline, operations: Indices) -> bool:
-    """Start each in turn as early as it can in its place; False if they wait for each other in a circle."""
-    timeline.change["keeping"] = False
-    return fit_all(timeline, operations, RETIME)
-
-
-def make_room(context: SearchContext) -> None:
+def offer_room(context: SearchContext) -> None:
     """Offer two plans for the orders that the previous plan lacks: in the others' slack, and ahead of them all."""
     kept, new = context.ranking.best.schedule, _new_work(context.ranking.problem)
     if not (new & (kept.modes != NONE)).any():
@@ -51,11 +37,10 @@ def _in_slack(context: SearchContext, kept: Schedule, new: Flags, by_start: Indi
     """All other work goes as late as it may, the new work takes the gaps that this opens, and the rest comes back."""
     ranking, crews = context.ranking, kept.assignments
     others = kept._replace(modes=np.where(new, NONE, kept.modes), assignments=crews[~new[crews["operation"]]])
-    free = Ranking(unanchored(ranking.problem), "tardiness", 0)
-    free.reach(ranking.best.score.makespan)
-    latest = min(free.shop.horizon, ranking.shop.horizon, HORIZON_LIMIT)
+    latest = min(ranking.shop.horizon, HORIZON_LIMIT)
+    bisections = BISECTIONS if len(new) <= LARGE else FEW_BISECTIONS
     timeline, new_work = context.new_timeline(), by_start[new[by_start]]
-    adopt(timeline, just_in_time(free.shop, others, 0, latest, BISECTIONS if len(new) <= _LARGE else _FEW_BISECTIONS))
+    adopt(timeline, just_in_time(unanchored_shop(ranking.shop), others, 0, latest, bisections))
     timeline.bookings["state"][new_work] = OPEN
     if fit_all(timeline, new_work, FIT):
         _offer(context, timeline, kept, new, by_start)
@@ -66,7 +51,7 @@ def _offer(context: SearchContext, timeline: Timeline, kept: Schedule, new: Flag
     ranking = context.ranking
     timeline.bookings["not_before"][: len(new)] = kept.start * (ranking.problem.operations["anchor"] != FREE)
     # Twice, since work may find its people still held by work that has not come back yet.
-    if retime(timeline, by_start) and retime(timeline, by_start):
+    if retime(timeline, by_start, keep_times=False) and retime(timeline, by_start, keep_times=False):
         ranking.admit(ranking.rank(schedule_of(timeline, kept.paths), timeline.shop.horizon))
 
 

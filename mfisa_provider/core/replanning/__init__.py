@@ -1,0 +1,1 @@
+"""The one way to change a plan: `replan`, on a `LoadedPlan`."""
