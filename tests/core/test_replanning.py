@@ -42,6 +42,12 @@ def with_machine_free_at(problem, hours):
     return replace(problem, machines=machines)
 
 
+def with_later_supplies(problem):
+    supplies = problem.supplies.copy()
+    supplies["time"] += 5 * HOUR
+    return replace(problem, supplies=supplies)
+
+
 def end_hours(result):
     return (result.order_ends / HOUR).tolist()
 
@@ -89,11 +95,11 @@ def test_work_is_pulled_forward_as_far_as_asked_and_frozen_work_stays():
     assert (end_hours(result), result.moved) == ([3, 5, 9], 2)
 
 
-def test_questions_about_dates_and_machines_lay_no_calendar_out_again(monkeypatch):
+def test_questions_about_dates_and_deliveries_lay_no_calendar_out_again(monkeypatch):
     laid_out, lay_out = [], shop._lay_out
     monkeypatch.setattr(shop, "_lay_out", lambda *arguments: laid_out.append(arguments) or lay_out(*arguments))
     plan = queue()
-    for changed in (None, with_due(plan.problem, 2, hours=2), with_machine_free_at(plan.problem, hours=3)):
+    for changed in (None, with_due(plan.problem, 2, hours=2), with_later_supplies(plan.problem)):
         replan(plan, changed, start_from=plan.kept, effort=SEARCHES[1])
     assert len(laid_out) == 1
 
@@ -102,9 +108,7 @@ def test_questions_about_dates_and_machines_lay_no_calendar_out_again(monkeypatc
 def test_a_loaded_plan_answers_as_a_new_one_would_whatever_was_asked_before(seed):
     problem, options = rich_problem(seed, anchors=True), SolveOptions(objective="tardiness", move_price=5)
     plan = LoadedPlan(problem, options)
-    later_supplies = problem.supplies.copy()
-    later_supplies["time"] += 5 * HOUR
-    changes = [with_machine_free_at(problem, 30), with_due(problem, 0, 1), replace(problem, supplies=later_supplies)]
+    changes = [with_machine_free_at(problem, 30), with_due(problem, 0, 1), with_later_supplies(problem)]
     for changed in [*changes, problem]:
         asked = {"effort": Effort(slices=2, local=True), "make_room": True, "verified": False}
         answer, anew = replan(plan, changed, **asked), replan(LoadedPlan(changed, options), **asked)

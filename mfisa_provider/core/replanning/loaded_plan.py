@@ -14,8 +14,8 @@ from mfisa_provider.core.search.context import SearchContext
 from mfisa_provider.core.search.ranking import Ranking
 
 PROHIBITIVE_PRICE = 1e12  # seconds, so that no lateness is worth a move
-# The fields of a problem that a ranking reads only through its `problem` and `shop`, and that leave the calendars be.
-REINDEXED = frozenset({"orders", "machines", "resources", "skills", "supplies"})
+# The fields of a problem that a ranking reads only through its `problem` and `shop`, so that a copy can take new ones.
+REPLACEABLE = frozenset({"orders", "supplies"})
 
 
 class LoadedPlan:
@@ -47,7 +47,7 @@ class LoadedPlan:
         """An empty ranking for this problem or a changed one. It shares the indexes that the change leaves true."""
         names = (field.name for field in fields(Problem))
         changed = {name for name in names if getattr(problem, name) is not getattr(self.problem, name)}
-        if not changed <= REINDEXED:
+        if not changed <= REPLACEABLE:
             return Ranking(problem, objective, move_price)
         ranking = copy(self._empty_ranking)
         ranking.problem = problem
