@@ -1,4 +1,4 @@
-"""What is learnt from reports, and the odds that follow, worked out by hand."""
+"""What is learnt from reports, and the odds that follow, on cases with known answers."""
 
 import math
 import re

@@ -1,4 +1,4 @@
-"""Problems for tests: seeded random ones with every feature, and small ones written by hand."""
+"""Problems for tests: seeded random ones with every feature, and small ones spelt out in full."""
 
 import random
 from datetime import UTC, datetime
@@ -37,7 +37,7 @@ def operation(seconds=None, *, after=(), order=0, **fields):
 
 
 def problem_of(*operations, machines=(), orders=(), setups=(), path_group=(), group_parent=None, calendars=()):
-    """A problem written by hand. Machines, orders and setups are dicts of their fields; missing ones are plain.
+    """A problem spelt out in full. Machines, orders and setups are dicts of their fields; missing ones are plain.
 
     problem_of(operation({0: 3, 1: 5}), operation({1: 2}, after=[0], wait=4), orders=[{"due": 6}])
     """

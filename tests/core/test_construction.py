@@ -1,4 +1,4 @@
-"""Properties of MFISA and the rules on random problems, and the rules on problems worked out by hand."""
+"""Properties of MFISA and the rules on random problems, and the rules on small problems with known answers."""
 
 import random
 import threading

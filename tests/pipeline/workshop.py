@@ -1,4 +1,4 @@
-"""A workshop small enough to plan by hand."""
+"""A workshop small enough that its best plan is plain to see."""
 
 import pandas as pd
 

@@ -1,4 +1,4 @@
-"""The parts of a delay, on problems worked out by hand and on random ones."""
+"""The parts of a delay, on small problems with known answers and on random ones."""
 
 import random
 

@@ -1,4 +1,4 @@
-"""Waits for people, tools, material and loads, on plants worked out by hand. All start on Monday at 00:00."""
+"""Waits for people, tools, material and loads, on small plants with known answers. All start on Monday at 00:00."""
 
 from mfisa_provider import pipeline
 from mfisa_provider.results.lateness.explain import explanations, waited_for

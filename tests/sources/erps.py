@@ -1,4 +1,4 @@
-"""Small databases in the layouts of three ERPs, and their plans from Monday 2027-03-22 09:00, worked out by hand.
+"""Small databases in the layouts of three ERPs, and their expected plans from Monday 2027-03-22 09:00.
 
 A table is a line of `column:type` and then its rows, with `|` between cells and nothing for NULL.
 """

@@ -1,4 +1,4 @@
-"""Each ERP's own tables give the plan that was worked out by hand, on every database."""
+"""Each ERP's own tables give the expected plan, on every database."""
 
 import pytest
 import sqlalchemy as sa
