@@ -5,9 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from mfisa_provider.core.jit import kernel
+from mfisa_provider.core.model.loads import batch_capacities, joins_previous
 from mfisa_provider.core.model.problem import FROZEN, NONE, PREVIOUS, PREVIOUS_CREW
 from mfisa_provider.core.options import SolveOptions
+from mfisa_provider.core.placement.changes import touch
 from mfisa_provider.core.placement.left_shift import left_shifted
+from mfisa_provider.core.placement.max_wait import has_max_wait, touch_predecessors
+from mfisa_provider.core.placement.timeline import new_timeline
 from mfisa_provider.core.placement.timing import order_ends
 from mfisa_provider.core.search.context import SearchContext
 from mfisa_provider.core.search.paths import paths_of
@@ -15,7 +20,7 @@ from mfisa_provider.core.search.ranking import Ranking
 from mfisa_provider.core.search.tardiness import local_search
 from mfisa_provider.core.solve import solve
 from mfisa_provider.core.verify import verify
-from tests.core.problems import random_solution
+from tests.core.problems import operation, problem_of, random_solution, shop_of
 from tests.core.rich_problems import rich_problem
 
 
@@ -125,3 +130,27 @@ def test_just_in_time_makes_no_order_later_under_all_rules():
         assert (order_ends(shop, late) <= np.maximum(order_ends(shop, early), shop.orders["due"])).all()
         held_back += (late.start > early.start).sum()
     assert held_back > 30
+
+
+def test_only_lots_that_start_together_on_a_batch_machine_are_a_load():
+    problem = problem_of(operation({0: 5, 1: 5}), machines=[{}, {"batch_capacity": 7}])
+    machines = np.array([1, 1, 1, 0, 0, NONE, NONE])
+    starts = np.array([0, 0, 5, 5, 5, 5, 5])
+    assert batch_capacities(problem, machines).tolist() == [7, 7, 7, 0, 0, 0, 0]
+    assert np.flatnonzero(joins_previous(problem, machines, starts)).tolist() == [1]
+
+
+@kernel
+def touch_last_with_predecessors(timeline):
+    touch(timeline, timeline.first_machine - 1)
+    touch(timeline, timeline.first_machine)  # a machine's marker, which has no predecessors
+    touch_predecessors(timeline)
+    return has_max_wait(timeline.shop.operations[1])
+
+
+@pytest.mark.parametrize(("wait", "touched"), [({}, [2, 3]), ({"max_wait": 60}, [2, 3, 1])])
+def test_a_change_takes_in_direct_predecessors_only_under_longest_waits(wait, touched):
+    problem = problem_of(operation({0: 5}), operation({0: 5}, after=[0], **wait), operation({0: 5}, after=[1]))
+    timeline = new_timeline(shop_of(problem))
+    assert touch_last_with_predecessors(timeline) == bool(wait)
+    assert timeline.touched[: timeline.change["touched"]].tolist() == touched
