@@ -5,7 +5,7 @@ COMPILE_KERNELS := $(BIN)/python -c "from mfisa_provider.core.warmup import comp
 PYTEST := pytest -n 2 --dist loadfile --no-loadscope-reorder
 UV := build/tools/bin/uv
 
-.PHONY: kernels install demo up test test-slow lint celery warehouses airflow-versions test-airflow-3.1 check-install constraints
+.PHONY: kernels install demo up test test-no-jit test-slow lint celery warehouses airflow-versions test-airflow-3.1 check-install constraints
 
 install: .venv/.installed
 
@@ -20,6 +20,10 @@ kernels: .venv/.installed-dev
 
 test: kernels
 	$(BIN)/$(PYTEST)
+
+# The kernels as plain Python, which checks every index. tests/core/conftest.py says what is left out.
+test-no-jit: .venv/.installed-dev
+	NUMBA_DISABLE_JIT=1 $(BIN)/pytest tests/core --every-kernel-file
 
 test-slow: kernels
 	$(BIN)/$(PYTEST) -m slow
