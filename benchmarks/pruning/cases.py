@@ -41,6 +41,7 @@ CASES = {
     "crews": Case(("j90-9-1", "j90-13-1", "j90-25-1"), seconds=1),
     "large": Case(("dct-short-100-10000-1", "dct-long-100-10000-1"), seconds=3),
     "replans": Case(("plant-m",), seconds=2, replanned=True),
+    "tight replans": Case(("planted-s", "people-s"), seconds=1.5, replanned=True),
 }
 
 

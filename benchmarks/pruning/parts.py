@@ -81,8 +81,10 @@ PARTS = [
     Part("Load planning", _without(LoadPlanning), ("factory",)),
     Part("Rule tuning", _set(tuning.RuleTuning, finished=_AFTER_ONE_RULE), ("plants", "factory", "people", "planted")),
     Part("Rolling horizon", _without(rolling_horizon.RollingHorizon), ("people", "factory", "planted")),
-    Part("Annealing", _without(local_search.Annealing), ("plants", "planted")),
-    Part("Annealing for replans", _without(replanning.Replanning, local_search.Annealing), ("replans",)),
+    Part("Annealing", _without(local_search.Annealing), ("job shops", "plants", "planted")),
+    Part(
+        "Annealing for replans", _without(replanning.Replanning, local_search.Annealing), ("tight replans", "replans")
+    ),
     Part("Polishing", _set(driver, POLISH_SHARE=0, MOST_POLISH_SHARE=0), ("setup time",)),
     Part("Justification", _without(Justification), ("large",)),
     Part("Evolution", _without(evolution.Evolution), ("flexible",)),

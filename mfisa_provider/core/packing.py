@@ -26,6 +26,8 @@ def packed(fields: Fields) -> Fields:
 
 
 def _unwrapped(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return packed(value)
     return value[()] if isinstance(value, np.ndarray) and not value.ndim else value
 
 
