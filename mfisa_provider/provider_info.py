@@ -50,6 +50,7 @@ def get_provider_info() -> dict[str, Any]:
                         "string",
                         default="",
                         example="/mnt/shared/kernels",
+                        added="0.2.0",
                     ),
                 },
             }
@@ -61,5 +62,5 @@ def _field(label: str, description: str) -> dict[str, Any]:
     return {"label": label, "description": description, "schema": {"type": ["string", "null"]}}
 
 
-def _option(description: str, kind: str, *, default: str, example: str) -> dict[str, Any]:
-    return {"description": description, "version_added": "0.1.0", "type": kind, "default": default, "example": example}
+def _option(description: str, kind: str, *, default: str, example: str, added: str = "0.1.0") -> dict[str, Any]:
+    return {"description": description, "version_added": added, "type": kind, "default": default, "example": example}

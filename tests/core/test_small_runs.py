@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mfisa_provider.core.options import SolveOptions
-from mfisa_provider.core.search import driver
+from mfisa_provider.core.search import phases
 from mfisa_provider.core.simulation.breakdowns import Breakdowns
 from mfisa_provider.core.solve import solve
 from tests.core.problems import operation, problem_of, shop_of
@@ -35,8 +35,8 @@ def test_a_plan_under_all_rules_is_valid_and_no_better_than_its_bound(algorithm,
 
 
 def test_the_strategies_of_large_plants_with_ovens_lose_nothing(monkeypatch):
-    monkeypatch.setattr(driver, "LONG_QUEUES", 1)
-    monkeypatch.setattr(driver, "MANY_LOTS", 0)
+    monkeypatch.setattr(phases, "LONG_QUEUE", 1)
+    monkeypatch.setattr(phases, "MANY_LOTS", 0)
     steps = []
     for order in range(10):
         steps.append(operation({0: (1 + order % 3) * 600}, order=order))
@@ -48,7 +48,7 @@ def test_the_strategies_of_large_plants_with_ovens_lose_nothing(monkeypatch):
 
 
 def test_the_strategies_for_the_makespan_lose_nothing(monkeypatch):
-    monkeypatch.setattr(driver, "LARGE", 0)
+    monkeypatch.setattr(phases, "LARGE", 0)
     problem = packed_job_shop(0, machines=5, operations=35, makespan=1000)
     first, searched = first_and_searched(problem, "makespan", 8)
     assert 1000 <= searched <= first
