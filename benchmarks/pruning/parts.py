@@ -9,7 +9,6 @@ from unittest.mock import patch
 from mfisa_provider.core.model.features import features_of
 from mfisa_provider.core.model.problem import Problem
 from mfisa_provider.core.search import driver, phases, priority_rule
-from mfisa_provider.core.search.batching.load_planning import LoadPlanning
 from mfisa_provider.core.search.dispatching import rolling_horizon, tuning
 from mfisa_provider.core.search.makespan import evolution
 from mfisa_provider.core.search.makespan.justification import Justification
@@ -52,7 +51,7 @@ def _weights_at_zero(*names: str) -> Switch:
     @contextmanager
     def switch() -> Iterator[None]:
         with (
-            patch.multiple(tuning, FIRST_RULES=rules, WITH_PLANNED_LOADS=tuning.WITH_PLANNED_LOADS._replace(**zeros)),
+            patch.multiple(tuning, FIRST_RULES=rules),
             patch.multiple(priority_rule, SPREAD=priority_rule.SPREAD._replace(**zeros)),
         ):
             yield
@@ -73,12 +72,11 @@ def _small_plants_without(left_out: settings.Settings) -> Switch:
 
 
 _NO_GUIDE = settings.GUIDED._replace(machine_time_price=0, later_end_price=0, overdue_price=0, squared_overdue_price=0)
-_AFTER_ONE_RULE = property(lambda strategy: bool(strategy._context.tuned_rules))
+_AFTER_ONE_RULE = property(lambda strategy: bool(strategy._context.dispatching_rule))
 _ORDER_SIZES = ("bottleneck_work", "work", "distant_bottleneck_work", "distant_work")
 
 PARTS = [
     Part("Process planning", _without(ProcessPlanning), ("plants",)),
-    Part("Load planning", _without(LoadPlanning), ("factory",)),
     Part("Rule tuning", _set(tuning.RuleTuning, finished=_AFTER_ONE_RULE), ("plants", "factory", "people", "planted")),
     Part("Rolling horizon", _without(rolling_horizon.RollingHorizon), ("people", "factory", "planted")),
     Part("Annealing", _without(local_search.Annealing), ("job shops", "plants", "planted")),
@@ -101,9 +99,6 @@ PARTS = [
     ),
     Part("Varying the coolings' settings", _set(settings.Settings, varied=_unchanged), ("one machine", "job shops")),
     Part(
-        "Varying the rolling horizon's settings", _set(rolling_horizon.Settings, varied=_unchanged), ("small people",)
-    ),
-    Part(
         "Varying the tabu search's settings",
         _set(evolution.Evolution, _draw_parameters=_first_parameters),
         ("flexible",),
@@ -114,9 +109,6 @@ PARTS = [
         ("plants", "job shops", "replans"),
     ),
     Part("Priority by an order's work", _weights_at_zero(*_ORDER_SIZES), ("plants", "factory", "people")),
-    Part(
-        "Priority by an order's dates", _weights_at_zero("deadline", "slack", "hurry"), ("plants", "factory", "people")
-    ),
     Part("Putting off large, light orders", _weights_at_zero("put_off"), ("factory", "plants", "people")),
     Part("Machines' turns for people", _weights_at_zero("deferral"), ("people", "factory")),
 ]

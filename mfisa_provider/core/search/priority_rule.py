@@ -8,8 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mfisa_provider.core.model.records import Indices, Seconds
-
 VARIED_SHARE = 0.5  # of the weights that change in one try
 FINEST_STEP = 8  # a try's steps are between the whole spread and this much less
 
@@ -22,9 +20,6 @@ class Weights(NamedTuple):
     load_queue: float = 1.5  # more, before a batch machine
 
     # What shifts an order's due date, and so its priority.
-    deadline: float = 0  # a share of the time until it is due
-    slack: float = 0  # a share of its slack in an empty plant
-    hurry: float = 0  # earlier, for an order with no slack at all, times its weight
     weight: float = -1  # for the logarithm of its weight
     # Shares of the plan's length, for an order with much work for each unit of weight.
     bottleneck_work: float = 0
@@ -54,17 +49,12 @@ class Weights(NamedTuple):
     crew_wait: float = 3.4
     empty_load: float = 4
     like_lengths: float = 4
-    planned_setup: float = 2.5
-    missing: float = 5.5
 
 
 # How far each weight moves in one try.
 SPREAD = Weights(
     queue=0.6,
     load_queue=2,
-    deadline=0.3,
-    slack=0.2,
-    hurry=3,
     weight=2,
     bottleneck_work=0.05,
     work=0.05,
@@ -87,22 +77,12 @@ SPREAD = Weights(
     crew_wait=0.6,
     empty_load=1,
     like_lengths=1,
-    planned_setup=1,
-    missing=1,
 )
-
-
-class PlannedLoads(NamedTuple):
-    """By operation; NEVER and NONE for one that is in no planned load."""
-
-    starts: Seconds
-    next_mates: Indices  # the next lot around the same load
 
 
 class Rule(NamedTuple):
     weights: Weights = Weights()
     is_serial: bool = False  # the plan is made by the serial scheme, which fills gaps, and not by dispatching
-    loads: PlannedLoads | None = None
 
     def varied(self, generator: np.random.Generator) -> "Rule":
         steps = np.array(SPREAD) * FINEST_STEP ** -generator.random() * (generator.random(len(SPREAD)) < VARIED_SHARE)
@@ -122,7 +102,7 @@ FIRST_RULES = [
     _serial(bottleneck_work=0.3, work=0.3, machine_time_weight=0.6),  # far behind
     Rule(Weights(put_off=0.5, put_off_lots=0)),  # overloaded
     Rule(Weights(put_off=1, put_off_from=1.1, put_off_lots=1, setup=4.2, slower=3.6)),  # with overloaded ovens
-    _serial(length=0, hurry=10, machine_time_weight=0),  # with orders that cannot be on time
+    _serial(length=0, machine_time_weight=0),  # by dates alone
     Rule(Weights(setup=1.5, slower=1.5, idle=1.5, crew_wait=1.5)),  # where dates count for more than waste
-    _serial(deadline=-1, machine_time_weight=0.6),  # where all orders are late, so that dates say nothing
+    _serial(machine_time_weight=0.6),  # with machines of very unequal speed
 ]

@@ -32,14 +32,9 @@ class OrderShifts:
 
         deadlines = plant.deadlines * dated
         self._plan_length = float(max(deadlines.max(initial=0), work.sum() / max(len(shop.machines), 1)))
-        slack = (plant.deadlines - plant.best.ends) * dated
-        hurry = -context.typical_seconds * (dated & (slack <= 0)) * weight / weight.mean()
         sizes = self._plan_length / 2 * sizes
         distance = (deadlines - deadlines.min()) / (np.ptp(deadlines) + 1)
         self._figures = {
-            "deadline": deadlines,
-            "slack": slack,
-            "hurry": hurry,
             "weight": context.typical_seconds * np.log(weight),
             "bottleneck_work": sizes[:, 0],
             "work": sizes[:, 1],

@@ -19,6 +19,13 @@ from mfisa_provider.core.search.context import SearchContext
 from mfisa_provider.core.search.dispatching.queues import Dispatcher
 from mfisa_provider.core.search.due_dates import QueueTimes
 
+# In typical operations.
+QUEUE = 0.5  # expected before each later operation; more of it hurries long routings
+LOAD_QUEUE = 2  # more, before a batch machine
+FORECAST_ERROR = 1.5  # more of it also hurries orders that have some slack
+
+WORK_PRICE = 2  # mean order weights for a second of work done; more of it keeps machines busy, whatever the dates
+LOAD_WORK_FACTOR = 5  # times that, on a batch machine
 CERTAIN = 8  # times the forecast's error: with more slack, an order is taken to be on time
 
 PROSPECT = Layout(
@@ -30,40 +37,28 @@ PROSPECT = Layout(
 )
 
 
-class Forecast(NamedTuple):
-    """Times are in typical operations, and costs in mean order weights."""
-
-    queue: float = 0.5  # expected before each later operation; more of it hurries long routings
-    load_queue: float = 2  # more, before a batch machine
-    error: float = 1.5  # by which a forecast may well be off; more of it also hurries orders with some slack
-    work_price: float = 2  # of a second of work done; more of it keeps machines busy, whatever the dates
-    load_work_factor: float = 5  # times that, on a batch machine
-
-
 class Outlook(NamedTuple):
     prospects: Records  # PROSPECT, by operation
     order_costs: Floats
     error: int  # of the forecast, in seconds
 
 
-def new_outlook(context: SearchContext, forecast: Forecast) -> Outlook:
+def new_outlook(context: SearchContext) -> Outlook:
     shop, plant, typical = context.ranking.shop, context.empty_plant, context.typical_seconds
-    queue_times = QueueTimes(
-        before_operation=round(forecast.queue * typical), before_load=round(forecast.load_queue * typical)
-    )
+    queue_times = QueueTimes(before_operation=round(QUEUE * typical), before_load=round(LOAD_QUEUE * typical))
     dates = plant.due_dates(queue_times)
     calendars = context.calendars_of(context.usual_modes()["machine"])
-    prices = context.machine_time_prices * np.where(shop.machines["batch_capacity"], forecast.load_work_factor, 1)
+    prices = context.machine_time_prices * np.where(shop.machines["batch_capacity"], LOAD_WORK_FACTOR, 1)
     work = context.least(shop.modes["seconds"] * context.load_shares * np.append(prices, 0)[shop.modes["machine"]])
     prospects = PROSPECT.new(
         len(work),
-        worth=forecast.work_price * context.mean_weight * work,
+        worth=WORK_PRICE * context.mean_weight * work,
         weight=dates.weights,
         latest_start=working_clock(shop, calendars, dates.latest_starts),
         deadline=np.append(plant.deadlines, 0)[shop.operations["order"]],
         calendar=calendars,
     )
-    error = 1 + int(forecast.error * typical)
+    error = 1 + int(FORECAST_ERROR * typical)
     return packed(Outlook(prospects=prospects, order_costs=np.zeros(len(shop.orders)), error=error))
 
 

@@ -2,93 +2,57 @@
 
 At each stage it changes some priorities, dispatches a little way ahead, and keeps the change if the outlook is better.
 Tuning the rule can only keep a whole plan, with its bad hours beside its good ones. Each worker makes its own passes
-through the plan, with settings that evolve if there is time for several.
+through the plan, as many as there is time for.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from mfisa_provider.core.model.problem import NONE
 from mfisa_provider.core.model.records import Indices
 from mfisa_provider.core.placement.timeline import OPEN, Timeline
-from mfisa_provider.core.search.context import SearchContext, Strategy
+from mfisa_provider.core.search.context import SearchContext, Strategy, TriedRule
 from mfisa_provider.core.search.dispatching.dispatch import dispatch
-from mfisa_provider.core.search.dispatching.outlook import Forecast, expected_cost, new_outlook
+from mfisa_provider.core.search.dispatching.outlook import expected_cost, new_outlook
 from mfisa_provider.core.search.dispatching.queues import Dispatcher
 from mfisa_provider.core.search.dispatching.rule_runner import RuleRunner
-from mfisa_provider.core.search.priority_rule import Rule
 from mfisa_provider.core.search.ranking import Candidate
 
 MOST_STAGES = 1000  # since each try copies the whole plan
 TRIES_PER_STEP = 4  # more spend less time between steps, and notice the time limit later
 FINISH_BY = 0.96  # of the strategy's time, so that the last pass gets to the plan's end
-FRESH_STARTS = 0.2  # of the later passes: from the first settings, and any kind of rule
-VARIATION = 0.3  # of the settings from one pass to the next, as a logarithm
 SERIAL_LEAD = 0.9  # where the serial scheme costs less than this share of dispatching, the plant has room to spare
 
 
-class Settings(NamedTuple):
-    stages_ahead: float = 3  # more see more of a change's effect, and allow fewer tries
-    tries: float = 150  # at each stage, after which little is left to find
-    most_changed: float = 0.4  # priorities in one try, for each machine; more reach further, and succeed less often
-    shift: float = 3  # the spread of a changed priority, in typical operations
-    nearness: float = 1.5  # how much the work that is ready first is preferred for a change
-    forecast: Forecast = Forecast()
-
-    def varied(self, generator: np.random.Generator) -> "Settings":
-        def vary(number: float) -> float:
-            return number * generator.lognormal(0, VARIATION)
-
-        numbers = {name: vary(value) for name, value in self._asdict().items() if name != "forecast"}
-        return Settings(**numbers, forecast=Forecast._make(map(vary, self.forecast)))
-
-
-class PassResult(NamedTuple):
-    candidate: Candidate
-    rule: Rule
-    settings: Settings
+STAGES_AHEAD = 3  # more see more of a change's effect, and allow fewer tries
+TRIES = 150  # at each stage, after which little is left to find
+MOST_CHANGED = 0.4  # priorities in one try, for each machine; more reach further, and succeed less often
+SHIFT = 3  # the spread of a changed priority, in typical operations; more overturns the rule more often
+NEARNESS = 1.5  # how much the work that is ready first is preferred for a change, since it matters soonest
 
 
 class RollingHorizon(Strategy):
     def __init__(self, context: SearchContext) -> None:
+        tuned = context.dispatching_rule
+        self.finished = not tuned or context.ranking.best.value < SERIAL_LEAD * tuned.candidate.value
         self._context = context
         self._runners = [RuleRunner(context) for _ in range(context.workers)]
-        self._tuned = [
-            PassResult(candidate, rule, Settings()) for candidate, rule in context.tuned_rules if not rule.is_serial
-        ]
-        self.finished = not self._tuned or context.ranking.best.value < SERIAL_LEAD * self._tuned[0].candidate.value
         self._passes: list[Pass | None] = [None] * context.workers
-        self._results: list[list[PassResult]] = [[] for _ in range(context.workers)]
+        self._found: list[list[Candidate]] = [[] for _ in range(context.workers)]
 
     def step(self, worker: int, fraction: float) -> None:
-        if self._passes[worker] is None and fraction < FINISH_BY:
-            self._passes[worker] = Pass(self._context, self._runners[worker], self._parent(worker), worker, fraction)
-        if (running := self._passes[worker]) and (result := running.step(fraction)):
-            self._results[worker].append(result)
+        tuned = self._context.dispatching_rule
+        if tuned and self._passes[worker] is None and fraction < FINISH_BY:
+            self._passes[worker] = Pass(self._context, self._runners[worker], tuned, worker, fraction)
+        if (running := self._passes[worker]) and (found := running.step(fraction)):
+            self._found[worker].append(found)
             self._passes[worker] = None
 
     def gather(self) -> None:
-        if results := [result for by_worker in self._results for result in by_worker]:
-            best = _best(results)
-            self._results = [[best] for _ in self._results]
-            self._context.ranking.admit(best.candidate)
-
-    def _parent(self, worker: int) -> PassResult:
-        """What the next pass is made like."""
-        generator = self._context.generators[worker]
-        if not self._results[worker]:
-            return self._tuned[0]
-        if generator.random() < FRESH_STARTS:
-            parent = self._tuned[generator.integers(len(self._tuned))]
-        else:
-            parent = _best(self._results[worker])
-        return parent._replace(settings=parent.settings.varied(generator))
-
-
-def _best(results: list[PassResult]) -> PassResult:
-    return min(results, key=lambda result: result.candidate.cost)
+        for found in self._found:
+            while found:
+                self._context.ranking.admit(found.pop())
 
 
 class Checkpoint:
@@ -115,35 +79,34 @@ class Pass:
     """Once through the plan. The state at the start of the stage is saved, with the best priorities so far."""
 
     def __init__(
-        self, context: SearchContext, runner: RuleRunner, parent: PassResult, worker: int, fraction: float
+        self, context: SearchContext, runner: RuleRunner, tuned: TriedRule, worker: int, fraction: float
     ) -> None:
         self._context = context
         self._runner = runner
-        self._parent = parent
-        self._settings = parent.settings
+        self._rule_plan = tuned.candidate
         self._generator = context.generators[worker]
         self._first_fraction = fraction
 
-        plan = parent.candidate.schedule
+        plan = tuned.candidate.schedule
         self._starts = np.sort(plan.start[plan.modes != NONE])
         self._stage_length = max(context.queues, len(self._starts) // MOST_STAGES)
         self._stages = math.ceil(len(self._starts) / self._stage_length)
         self._stage = NONE
         self._tries = 0
 
-        self._is_valid = runner.begin(parent.rule)
+        self._is_valid = runner.begin(tuned.rule)
         self._rule_priorities = runner.dispatcher.jobs["priority"].copy()
-        self._outlook = new_outlook(context, parent.settings.forecast)
+        self._outlook = new_outlook(context)
 
-    def step(self, fraction: float) -> PassResult | None:
+    def step(self, fraction: float) -> Candidate | None:
         """Make some tries, at the stage that the time has come to; at the end, give the result."""
         if not self._is_valid:
-            return self._parent
+            return self._rule_plan
         by_time = (fraction - self._first_fraction) / (FINISH_BY - self._first_fraction) * self._stages
-        by_tries = self._stage + self._tries / self._settings.tries
+        by_tries = self._stage + self._tries / TRIES
         stage = int(max(by_time, by_tries, 0))
         if stage >= self._stages:
-            return self._parent._replace(candidate=self._runner.finish())
+            return self._runner.finish()
         if stage > self._stage:
             self._begin_stage(stage)
         if len(self._choices):
@@ -157,7 +120,7 @@ class Pass:
         self._stage = stage
         self._tries = 0
         first = stage * self._stage_length
-        last = first + int(self._settings.stages_ahead * self._stage_length)
+        last = first + STAGES_AHEAD * self._stage_length
         past_end = max(last + 1 - len(starts), 0) / self._stage_length * self._context.typical_seconds
         self._since = int(starts[first])
         self._until = int(starts[min(last, len(starts) - 1)] + past_end)
@@ -170,11 +133,11 @@ class Pass:
         self._checkpoint.restore()
 
     def _try(self) -> None:
-        generator, settings = self._generator, self._settings
-        count = 1 + int(generator.random() * settings.most_changed * self._context.limited_machines)
-        changed = self._choices[(generator.random(count) ** settings.nearness * len(self._choices)).astype(int)]
+        generator = self._generator
+        count = 1 + int(generator.random() * MOST_CHANGED * self._context.limited_machines)
+        changed = self._choices[(generator.random(count) ** NEARNESS * len(self._choices)).astype(int)]
         priorities = self._runner.dispatcher.jobs["priority"]
-        spread = settings.shift * self._context.typical_seconds
+        spread = SHIFT * self._context.typical_seconds
         priorities[changed] = generator.normal(self._rule_priorities[changed], spread)
         if (cost := self._look_ahead()) < self._cost:
             self._cost = cost

@@ -1,1 +1,0 @@
-"""Planning the loads of batch machines ahead of all other work."""
