@@ -97,6 +97,7 @@ def _serial(**weights: float) -> Rule:
 FIRST_RULES = [
     Rule(),  # tight
     _serial(),  # with room to spare
+    Rule(Weights(leaves_to_faster=0)),  # where the fast machines cannot do all the work
     _serial(distant_bottleneck_work=0.1, distant_work=0.1, machine_time_weight=0.6),  # falling behind
     Rule(Weights(distant_bottleneck_work=0.1, distant_work=0.1, length=2)),
     _serial(bottleneck_work=0.3, work=0.3, machine_time_weight=0.6),  # far behind
@@ -104,5 +105,4 @@ FIRST_RULES = [
     Rule(Weights(put_off=1, put_off_from=1.1, put_off_lots=1, setup=4.2, slower=3.6)),  # with overloaded ovens
     _serial(length=0, machine_time_weight=0),  # by dates alone
     Rule(Weights(setup=1.5, slower=1.5, idle=1.5, crew_wait=1.5)),  # where dates count for more than waste
-    _serial(machine_time_weight=0.6),  # with machines of very unequal speed
 ]
