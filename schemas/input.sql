@@ -8,6 +8,7 @@ CREATE TABLE orders (
     weight NUMERIC,
     parent_order_id TEXT,
     to_stock BOOLEAN,
+    quantity_received NUMERIC,
     status TEXT,
     UNIQUE (order_id)
 );
@@ -115,7 +116,9 @@ CREATE TABLE progress (
     machine_id TEXT,
     start_at TIMESTAMP WITH TIME ZONE,
     end_at TIMESTAMP WITH TIME ZONE,
-    quantity_done NUMERIC
+    quantity_done NUMERIC,
+    remaining_minutes NUMERIC,
+    resource_id TEXT
 );
 
 -- One row is overtime on one date, for a calendar, a machine or a resource.

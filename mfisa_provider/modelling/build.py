@@ -1,7 +1,8 @@
 """Checked tables to the solver's problem."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 
 import pandas as pd
@@ -36,9 +37,11 @@ from mfisa_provider.modelling.products.routing import (
 )
 from mfisa_provider.modelling.products.scrap import operation_yields, with_scrap
 from mfisa_provider.modelling.records import assemble, operation_labels
+from mfisa_provider.modelling.shop_floor.draws import less_received
 from mfisa_provider.modelling.shop_floor.pins import apply_pins
 from mfisa_provider.modelling.shop_floor.progress import apply_progress
-from mfisa_provider.modelling.shop_floor.reports import read_reports, with_rests
+from mfisa_provider.modelling.shop_floor.reports import read_reports, with_rests, with_time_left
+from mfisa_provider.modelling.shop_floor.short_lots import ShortLots
 from mfisa_provider.modelling.unfit_modes import drop_unfit_modes
 
 
@@ -55,14 +58,18 @@ def build_model(
     members, components = plant.members(), components_of(needed)
     if not check_size(orders, _own_sizes(needed, catalogue, members), components, log):
         return None
-    parts = Explosion(orders, _layouts(needed, catalogue), components)
+    yields = operation_yields(catalogue)
+    parts = Explosion(orders, _layouts(needed, catalogue, yields), components)
     labels = operation_labels(orders, catalogue, parts)
     reports = read_reports(labels, orders, plant, needed, log)
-    lots, reports = with_rests(Lots(parts.part, parts.quantity).changed(parts.gross_lots), reports, log)
+    short = ShortLots(parts, Lots(parts.part, parts.quantity).changed(parts.gross_lots), yields, labels, reports)
+    short.warn(log)
+    lots, reports = with_rests(short.lots, reports, log)
     choices = machine_choices(with_defaults(ROUTINGS, needed["routings"]), catalogue, members)
     model = assemble(needed, orders, catalogue, choices, parts, labels, lots, plant)
     _check_ranges(model, log)
-    model = with_materials(replace(model, problem=with_direct_arcs(model.problem)), tables, parts.draws, log)
+    model = replace(model, problem=with_direct_arcs(with_time_left(model.problem, reports)))
+    model = with_materials(model, tables, less_received(short.draws(), parts, orders), log)
     current = _at_plan_start(model, reports, log)
     if current.running_crews.empty:
         return current
@@ -89,9 +96,8 @@ def _needed(tables: Tables, set_aside: Collection[str]) -> Tables:
     return tables | kept | {"orders": orders, "needs": needs}
 
 
-def _layouts(tables: Tables, catalogue: pd.DataFrame) -> dict[str, Routing]:
+def _layouts(tables: Tables, catalogue: pd.DataFrame, yields: Mapping[int, Fraction]) -> dict[str, Routing]:
     precedences, nesting = rows_by_product(tables, "precedences"), rows_by_product(tables, "path_groups")
-    yields = operation_yields(catalogue)
     return {
         product: with_scrap(lay_out(operations, precedences.get(product, []), nesting.get(product, [])), yields)
         for product, operations in operations_by_product(catalogue).items()

@@ -25,7 +25,9 @@ _ARC = ["predecessor_id", "successor_id"]
 
 
 def resolve_versions(tables: Tables, origin: int, log: FindingLog) -> Tables:
-    """The tables with each order for the copy of its product that holds at its release, else at the plan's start."""
+    """The tables with each order for the copy of its product that holds at its release, else at the plan's start, or
+    when its work began if that was earlier.
+    """
     routings, bom, orders = tables["routings"], tables["bom"], tables["orders"]
     special = [routings[routings["order_id"].notna()], *(rows[_is_dated(rows)] for rows in (routings, bom))]
     varying = pd.concat([rows["product_id"] for rows in special]).dropna().unique().tolist()
@@ -34,7 +36,7 @@ def resolve_versions(tables: Tables, origin: int, log: FindingLog) -> Tables:
     made = made_bom(tables)
     varying = list(reachable(varying, links(made, "component_id", "product_id")))
     routings, bom = (_with_validity(rows, origin) for rows in (routings, bom))
-    cases = _cases(orders, routings, bom, origin)
+    cases = _cases(orders, _version_times(tables, origin), routings, bom)
     below = links(made[among(made["component_id"], varying)], "product_id", "component_id")
     ordered = cases[among(cases["product_id"], varying)]
     copies = _copies(ordered, varying, below)
@@ -82,13 +84,23 @@ def _with_validity(rows: pd.DataFrame, origin: int) -> pd.DataFrame:
     return rows.assign(since=since, until=until)
 
 
-def _cases(orders: pd.DataFrame, routings: pd.DataFrame, bom: pd.DataFrame, origin: int) -> pd.DataFrame:
+def _version_times(tables: Tables, origin: int) -> np.ndarray:
+    """For each order, the time at which its rows must be valid."""
+    orders, progress = tables["orders"], tables["progress"]
+    released = seconds_from(origin, orders["release_at"], 0)
+    begun = progress[among(progress["status"], ("partial", "running", "done"))]
+    starts = seconds_from(origin, begun["start_at"], NEVER)
+    last_seconds = seconds_from(origin, begun["end_at"], NEVER) - 1
+    firsts = pd.Series(np.minimum(starts, last_seconds), begun.index).groupby(begun["order_id"]).min()
+    return np.minimum(released, firsts.reindex(orders["order_id"], fill_value=NEVER).to_numpy(np.int64))
+
+
+def _cases(orders: pd.DataFrame, at: np.ndarray, routings: pd.DataFrame, bom: pd.DataFrame) -> pd.DataFrame:
     """For each order: the time `at` which rows count, its id as `owner` if it has rows of its own, and a `suffix`.
 
     Orders for which the same rows hold share a suffix. It is empty where those of the plan's start do.
     """
     edges = np.unique(np.concatenate([rows[["since", "until"]].to_numpy() for rows in (routings, bom)]))
-    at = seconds_from(origin, orders["release_at"], 0)
     period, present = np.searchsorted(edges, at, "right"), np.searchsorted(edges, 0, "right")
     owner = orders["order_id"].where(among(orders["order_id"], routings["order_id"]), "")
     suffix = COPY_MARK + pd.Series(period, orders.index).astype(TEXT) + " " + owner

@@ -1,14 +1,30 @@
 """What progress does to the draws of material, and to the orders that fill the stock."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from decimal import Decimal
 
 import numpy as np
+import pandas as pd
 
 from mfisa_provider.core.model.problem import MODE, NEVER, NONE, SUPPLY
 from mfisa_provider.intake.matching import among
 from mfisa_provider.modelling.materials import with_supplies
 from mfisa_provider.modelling.model import Model
 from mfisa_provider.modelling.narrow import with_draws
+from mfisa_provider.modelling.numbers import EXACT
+from mfisa_provider.modelling.products.explode import Draw, Explosion
+
+
+def less_received(draws: Sequence[Draw], parts: Explosion, orders: pd.DataFrame) -> list[Draw]:
+    """What a stock order has delivered is in `on_hand`, so only the rest is still to come."""
+    received = orders["quantity_received"].tolist()
+
+    def rest(output: Draw) -> Draw:
+        units = received[parts.order[parts.part[output.node]]]
+        return output._replace(quantity=min(EXACT.add(output.quantity, units), Decimal(0)))
+
+    return [rest(draw) if draw.quantity < 0 else draw for draw in draws]
 
 
 def without_past_draws(model: Model, begun: np.ndarray, gone: np.ndarray) -> tuple[Model, np.ndarray]:

@@ -31,7 +31,8 @@ def apply_progress(
     is_done, is_running, is_partial, is_cancelled = (
         np.isin(np.arange(len(problem.operations)), own["operation"]) for own in (done, running, partial, cancelled)
     )
-    reported, passed = is_done | is_running, _before(problem, is_done, is_running, is_partial) & ~is_partial
+    was_done = is_done | np.isin(np.arange(len(problem.operations)), known.loc[known["rework"], "operation"])
+    reported, passed = is_done | is_running, _before(problem, was_done, is_running, is_partial) & ~is_partial
     started = pd.concat([running[::-1], done[::-1], partial[::-1]])["operation"]
     off_path = off_settled_paths(problem, np.concatenate((started, pinned["operation"][~passed[pinned["operation"]]])))
     presumed = passed & ~reported & ~off_path & ~is_cancelled

@@ -90,6 +90,8 @@ def _placed(model: Model, report: Any, modes: dict[int, int], log: FindingLog) -
         start=start,
         end=end,
         units_done=report.units_done,
+        seconds_left=report.seconds_left,
+        resource_id=report.resource_id,
         load=f"{machine} {start}" if in_load else str(report.operation),
     )
 

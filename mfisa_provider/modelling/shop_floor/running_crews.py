@@ -1,6 +1,7 @@
-"""Who holds the work under way: the people of the previous plan, else qualified ones who are free."""
+"""Who holds the work under way: whoever is reported, else the people of the previous plan, else free ones."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -10,7 +11,7 @@ import pandas as pd
 
 from mfisa_provider.contract import limits
 from mfisa_provider.core.model.calendars import WEEK
-from mfisa_provider.core.model.problem import HOLD, HORIZON_LIMIT, NEVER, SETUP_ONLY, UNIT, Problem
+from mfisa_provider.core.model.problem import HOLD, HORIZON_LIMIT, NEVER, NONE, SETUP_ONLY, UNIT, Problem
 from mfisa_provider.core.model.records import Records
 from mfisa_provider.intake.log import FindingLog
 from mfisa_provider.modelling.model import Model
@@ -37,10 +38,14 @@ class RunningOperation(NamedTuple):
     start: int
     end: int  # NEVER if not reported
     units_done: float  # NaN if not reported
+    seconds_left: int  # NONE if not reported
+    resource_id: str  # who is at it; empty if not reported
     load: str  # the same for those that started together on a batch machine
 
     def worked_off(self, problem: Problem, crew: Crew, limit: int = HORIZON_LIMIT) -> int:
         """When it ends with this crew."""
+        if self.seconds_left != NONE:
+            return worked_off(problem, self.machine, max(self.start, 0), self.seconds_left, crew.resources, limit)
         mode = problem.modes[self.mode]
         per_unit = mode["unit_seconds"] * problem.operations["quantity"][self.operation]
         whole = rounded_up((mode["fixed_seconds"] + per_unit) * crew.time_factor)
@@ -61,6 +66,7 @@ class _Post:
     need: Need
     members: list[int]
     shares: Shares = field(default_factory=dict)
+    reported: Shares = field(default_factory=dict)  # those of `shares` that a report names
 
     @property
     def lacking(self) -> int:
@@ -76,6 +82,7 @@ class RunningCrews:
         self._model, self._problem, self._work = model, model.problem, work
         self._staff, self._log = Staff(model.problem), log
         self._posts = self._posts_to_fill()
+        self._take_reported()
         if previous is not None and self._posts:
             self._keep(still_qualified(model, previous))
         self._fill()
@@ -117,27 +124,55 @@ class RunningCrews:
                 pairs[member] += [(post.need.skill, resource) for resource in post.shares]
         return [Crew(sorted({resource for _, resource in own}), self._staff.time_factor(own)) for own in pairs]
 
+    def _take_reported(self) -> None:
+        """Give whoever a report names the first need of that work that they can fill, unless they are absent now."""
+        numbers = {name: number for number, name in enumerate(self._model.resources["resource_id"].tolist())}
+        posts_of = by_key(
+            [member for post in self._posts for member in post.members],
+            [post for post in self._posts for _ in post.members],
+        )
+        for member, work in enumerate(self._work):
+            if not work.resource_id or member not in posts_of:
+                continue
+            resource = numbers.get(work.resource_id, NONE)
+            fitting = [post for post in posts_of[member] if resource in self._staff.holders(post.need.skill)]
+            if not fitting:
+                lack = "is not in resources" if resource == NONE else "has no skill that this work needs"
+                problem = f"this resource {lack}, so the plan chooses who is at the work"
+                self._log.warning("progress", [work.row], "resource_id", problem, "Correct the id, or add the skill.")
+            elif not self._is_absent(resource, until=1) and not fitting[0].reported:
+                post = fitting[0]
+                is_shared_out = post.need.units > UNIT and not post.need.units % UNIT
+                post.reported = {resource: UNIT if is_shared_out else post.need.units}
+                post.shares = dict(post.reported)
+
     def _keep(self, previous: pd.DataFrame) -> None:
         previous = previous[previous["operation"].isin([work.operation for work in self._work])]
         keys = zip(*(previous[name].tolist() for name in ("operation", "skill", "during")), strict=True)
         given = by_key(keys, zip(previous["resource"].tolist(), previous["units"].tolist(), strict=True))
         planned_ends = previous.groupby("operation")["end"].max().to_dict()
+        reported_units: Counter[int] = Counter()
+        for post in self._posts:
+            reported_units.update(post.reported)
+        reported_busy = {one for one, units in reported_units.items() if units >= self._staff.capacities[one]}
         for post in self._posts:
             need, operations = post.need, [self._work[member].operation for member in post.members]
             shares = next(filter(None, (given.get((own, need.skill, need.during)) for own in operations)), [])
+            shares = [(resource, units) for resource, units in shares if resource not in reported_busy]
             if need.units <= UNIT or need.units % UNIT:
-                post.shares = {resource: need.units for resource, _ in shares[:1]}
+                post.shares = post.shares or {resource: need.units for resource, _ in shares[:1]}
                 continue
             for resource, units in shares:
                 if kept := min(units // UNIT * UNIT, post.lacking):
-                    post.shares[resource] = kept
+                    post.shares[resource] = post.shares.get(resource, 0) + kept
         crews = self._crews()
         for post in self._posts:
             work = self._work[post.members[0]]
             end = max(work.worked_off(self._problem, crews[post.members[0]]), 0 if work.end == NEVER else work.end)
             # An absence that the previous plan knew of does not make the work end later than it said.
             if end > planned_ends.get(work.operation, 0):
-                post.shares = {one: units for one, units in post.shares.items() if not self._is_absent(one, end)}
+                present = {one: units for one, units in post.shares.items() if not self._is_absent(one, end)}
+                post.shares = post.reported | present
 
     def _fill(self) -> None:
         room = dict(self._staff.capacities)
