@@ -1,5 +1,6 @@
 """Checks on orders and bills of materials."""
 
+from collections.abc import Collection
 from itertools import pairwise
 
 import pandas as pd
@@ -9,7 +10,10 @@ from mfisa_provider.intake.log import FindingLog
 from mfisa_provider.intake.matching import among
 from mfisa_provider.intake.parse import Tables
 from mfisa_provider.modelling.products.cycles import find_cycles, shown
-from mfisa_provider.modelling.products.demand import links, made_bom, made_products
+from mfisa_provider.modelling.products.demand import links, made_bom, made_products, plain_id
+from mfisa_provider.sources.names import closest
+
+_MOST_HINTS = 3  # each compares a name with every product
 
 
 def check_cycles(tables: Tables, log: FindingLog) -> None:
@@ -30,13 +34,7 @@ def check_structure(tables: Tables, log: FindingLog) -> None:
     if orders.empty:
         problem, remedy = "there are no orders, so the plan is empty", "Check the export if there should be some."
         log.add(Finding(severity="warning", table="orders", problem=problem, remedy=remedy))
-    log.error(
-        "orders",
-        orders.index[~among(orders["product_id"], made_products(tables))],
-        "product_id",
-        "there is nothing to make: neither this product nor any component of it has a routing",
-        "Correct the product, add its routing, or leave the order out.",
-    )
+    _check_products(orders, made_products(tables), log)
     problem = "this is before release_at, so the order will be late"
     log.warning("orders", orders.index[orders["due_at"] < orders["release_at"]], "due_at", problem, "Check both dates.")
     _check_consumers(tables, log)
@@ -52,6 +50,16 @@ def _check_cycles(frame: pd.DataFrame, table: str, source: str, target: str, pro
         row_of = row_of or dict(zip(zip(frame[source], frame[target], strict=True), frame.index, strict=True))
         rows = [row_of[link] for link in pairwise(cycle)]
         log.error(table, rows, target, f"{problem}: {shown(cycle)}", "Remove one link of the cycle.")
+
+
+def _check_products(orders: pd.DataFrame, made: Collection[str], log: FindingLog) -> None:
+    unknown = orders.loc[~among(orders["product_id"], made), "product_id"]
+    problem = "there is nothing to make: neither this product nor any component of it has a routing"
+    remedy = "Correct the product, add its routing, or leave the order out."
+    for name in unknown.dropna().unique()[:_MOST_HINTS]:
+        if near := closest(name, {plain_id(product) for product in made} - {name}):
+            log.error("orders", unknown.index[unknown == name], "product_id", problem, f"Did you mean {near}? {remedy}")
+    log.error("orders", unknown.index, "product_id", problem, remedy)
 
 
 def _check_consumers(tables: Tables, log: FindingLog) -> None:

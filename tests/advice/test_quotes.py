@@ -76,7 +76,7 @@ def test_a_product_that_nobody_ordered_waits_for_its_material(tmp_path):
 
 def test_what_cannot_be_made_is_refused(tmp_path):
     asked = quoter(tmp_path, workshop(22))
-    with pytest.raises(DataRefused, match="'NOTHING' cannot be quoted"):
+    with pytest.raises(DataRefused, match="'NOTHING' cannot be quoted: there is nothing to make"):
         asked.quote("NOTHING")
     with pytest.raises(ValueError, match="quantity is 0"):
         asked.quote("P", 0)

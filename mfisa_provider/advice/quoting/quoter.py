@@ -1,5 +1,6 @@
 """Quotes on one plan, which is loaded once."""
 
+import re
 import threading
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -25,6 +26,7 @@ from mfisa_provider.results.outputs import horizon_refusal, plan_tables
 from mfisa_provider.sources.editing import with_rows
 
 _FEWEST_REPLAYS, _MOST_REPLAYS, _REPLAYED_OPERATIONS = 40, 200, 400_000
+_ROW_OF_ORDER = re.compile(r"^orders, row \d+[^:]*: ")  # the user never wrote that row
 
 
 class Quoter:
@@ -87,7 +89,8 @@ class Quoter:
             replace(current.snapshot, raw=raw), start=current.start, timezone=current.timezone, set_aside_share=1.0
         )
         for reason in checked.set_aside.loc[checked.set_aside["order_id"] == order_id, "reason"]:
-            raise DataRefused([Finding(problem=f"{product_id!r} cannot be quoted: {reason.removesuffix('.')}")])
+            reason = _ROW_OF_ORDER.sub("", reason).removesuffix(".")
+            raise DataRefused([Finding(problem=f"{product_id!r} cannot be quoted: {reason}")])
         return checked.model
 
     def _odds(

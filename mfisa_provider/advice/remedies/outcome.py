@@ -50,7 +50,7 @@ class Remedy:
         return Scenario(add=add, change=change)
 
     def __str__(self) -> str:
-        cost = f" for {round(self.overtime_hours, 1):,g} h" * bool(self.overtime_hours)
+        cost = f" for {round(self.overtime_hours, 1):,g} h of extra work" * bool(self.overtime_hours)
         rescued = f", and puts {counted(len(self.rescued_orders), 'order')} on time" * bool(self.rescued_orders)
         return f"{self.action}: saves {duration(self.saved_minutes)} ({self.saved_share:.0%}){cost}{rescued}."
 
