@@ -31,6 +31,7 @@ class Case(NamedTuple):
 CASES = {
     "planted": Case(("planted-m",), seconds=10),
     "people": Case(("people-m",), seconds=10),
+    "small factory": Case(("factory-s",), seconds=3),
     "factory": Case(("factory-m",), seconds=10),
     "plants": Case(("plant-m", "adventureworks"), seconds=3),
     "setup time": Case(("plant-s", "plant-m"), seconds=2, figure=lambda result: result.score.setup),

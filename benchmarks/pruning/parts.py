@@ -9,6 +9,7 @@ from unittest.mock import patch
 from mfisa_provider.core.model.features import features_of
 from mfisa_provider.core.model.problem import Problem
 from mfisa_provider.core.search import driver, phases, priority_rule
+from mfisa_provider.core.search.batching.load_planning import LoadPlanning
 from mfisa_provider.core.search.dispatching import rolling_horizon, tuning
 from mfisa_provider.core.search.makespan import evolution
 from mfisa_provider.core.search.makespan.justification import Justification
@@ -51,7 +52,7 @@ def _weights_at_zero(*names: str) -> Switch:
     @contextmanager
     def switch() -> Iterator[None]:
         with (
-            patch.multiple(tuning, FIRST_RULES=rules),
+            patch.multiple(tuning, FIRST_RULES=rules, WITH_PLANNED_LOADS=tuning.WITH_PLANNED_LOADS._replace(**zeros)),
             patch.multiple(priority_rule, SPREAD=priority_rule.SPREAD._replace(**zeros)),
         ):
             yield
@@ -72,11 +73,12 @@ def _small_plants_without(left_out: settings.Settings) -> Switch:
 
 
 _NO_GUIDE = settings.GUIDED._replace(machine_time_price=0, later_end_price=0, overdue_price=0, squared_overdue_price=0)
-_AFTER_ONE_RULE = property(lambda strategy: bool(strategy._context.dispatching_rule))
+_AFTER_ONE_RULE = property(lambda strategy: bool(strategy._context.tuned_rules))
 _ORDER_SIZES = ("bottleneck_work", "work", "distant_bottleneck_work", "distant_work")
 
 PARTS = [
     Part("Process planning", _without(ProcessPlanning), ("plants",)),
+    Part("Load planning", _without(LoadPlanning), ("small factory", "factory")),
     Part("Rule tuning", _set(tuning.RuleTuning, finished=_AFTER_ONE_RULE), ("plants", "factory", "people", "planted")),
     Part("Rolling horizon", _without(rolling_horizon.RollingHorizon), ("people", "factory", "planted")),
     Part("Annealing", _without(local_search.Annealing), ("job shops", "plants", "planted")),

@@ -55,7 +55,7 @@ def _compile(parts: Iterable[Part], searches: Iterable[StrategyMaker], stop: thr
 def _call(part: Part, worker: int) -> None:
     context = SearchContext(Ranking(_tiny_problem(), "tardiness", 0), 1, 0)
     context.ranking.admit(context.ranking.rank(context.empty_plant.plan, context.ranking.shop.horizon))
-    context.dispatching_rule = TriedRule(context.ranking.best, FIRST_RULES[0])
+    context.tuned_rules = [TriedRule(context.ranking.best, FIRST_RULES[0])]
     part(context)
 
 

@@ -17,6 +17,7 @@ JIT_IS_OFF = numba.config.DISABLE_JIT
 CORE = Path(jit.__file__).parent
 
 SMALLER_STEPS = {
+    "batching.load_planning.TRIES": 4,
     "makespan.evolution.STEP_WORK": 400,
     "makespan.justification.PROJECTION_WORK": 500,
     "makespan.project_search.STEP_WORK": 200,
@@ -32,7 +33,7 @@ NEEDS_JIT = {
     "test_lateness_search.py::test_a_rush_order_displaces_one_order_with_slack_and_not_the_queue",
     "test_lateness_search.py::test_a_search_with_every_strategy_is_valid_and_repeats",
     "test_lateness_search.py::test_looking_ahead_leaves_no_trace_under_all_rules",
-    "test_lateness_search.py::test_loads_are_full_and_of_equal_lengths",
+    "test_lateness_search.py::test_planned_loads_fit_their_machines",
     "test_lateness_search.py::test_the_rolling_horizon_beats_its_rule",
     "test_makespan.py::test_a_shop_with_no_time_to_spare_is_packed",
     "test_makespan.py::test_the_project_search_finds_what_the_exact_model_proves",

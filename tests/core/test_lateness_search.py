@@ -3,14 +3,15 @@
 import numpy as np
 import pytest
 
-from mfisa_provider.core.model.problem import PREVIOUS
+from mfisa_provider.core.model.problem import NEVER, NONE, PREVIOUS
 from mfisa_provider.core.options import SolveOptions
 from mfisa_provider.core.search import phases
+from mfisa_provider.core.search.batching.load_planning import LoadPlan
 from mfisa_provider.core.search.context import SearchContext, TriedRule
 from mfisa_provider.core.search.dispatching import rolling_horizon
 from mfisa_provider.core.search.dispatching.rolling_horizon import Pass
 from mfisa_provider.core.search.dispatching.rule_runner import RuleRunner
-from mfisa_provider.core.search.priority_rule import FIRST_RULES
+from mfisa_provider.core.search.priority_rule import FIRST_RULES, Rule
 from mfisa_provider.core.search.ranking import Ranking
 from mfisa_provider.core.search.tardiness import local_search
 from mfisa_provider.core.solve import solve
@@ -45,6 +46,13 @@ def busy_shop(seed, orders=60, machines=5):
     return problem_of(*steps, orders=dates, setups=[{"seconds": 900}])
 
 
+def planned_loads(context):
+    plan = LoadPlan(context, 0)
+    for progress in np.linspace(0, 1, 20):
+        plan.sweep(progress)
+    return plan.loads()
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_looking_ahead_leaves_no_trace_under_all_rules(seed, monkeypatch):
     context = dispatched(rich_problem(seed, operations=60, anchors=seed % 3 == 0))
@@ -60,20 +68,39 @@ def test_the_rolling_horizon_beats_its_rule():
     assert sum(rolled(context).value for context in contexts) < 0.9 * sum(own.ranking.best.value for own in contexts)
 
 
-def test_loads_are_full_and_of_equal_lengths():
+def test_loads_are_planned_full_and_of_equal_lengths():
     # Three lots fill the oven, and there are three of each length and type: 2 types x (1 + 2 + 3 + 4) hours of loads,
     # and one changeover. In the order given, every load would mix lengths.
     lots = [operation({0: (1 + index % 4) * HOUR}, order=index, size=1, setup_type=index // 12) for index in range(24)]
     problem = problem_of(
         *lots, machines=[{"batch_capacity": 3}], orders=[{"due": 21 * HOUR}] * 24, setups=[{"seconds": HOUR}]
     )
-    score = solve(problem, SolveOptions(iteration_limit=40, workers=1)).score
-    assert (score.tardiness, score.makespan) == (0, 21 * HOUR)
+    context = dispatched(problem)
+    followed = RuleRunner(context).run(Rule(loads=planned_loads(context)))
+    assert (followed.value, followed.score.makespan) == (0, 21 * HOUR)
+
+
+def test_planned_loads_fit_their_machines():
+    shared = 0
+    for seed in range(20):
+        context = dispatched(rich_problem(seed, operations=60))
+        loads, shop = planned_loads(context), context.ranking.shop
+        chosen = context.ranking.best.schedule.modes
+        machines = shop.modes["machine"][np.where(chosen == NONE, context.empty_plant.plan.modes, chosen)]
+        for lot in np.flatnonzero(loads.starts != NEVER):
+            mates = np.flatnonzero((loads.starts == loads.starts[lot]) & (machines == machines[lot]))
+            assert loads.next_mates[lot] in mates and len(set(shop.operations["setup_type"][mates])) == 1
+            room = shop.machines["batch_capacity"][machines[lot]]
+            assert len(mates) == 1 or shop.operations["size"][mates].sum() <= room
+            shared += len(mates) > 1
+        verify(context.ranking.problem, RuleRunner(context).run(Rule(loads=loads)).schedule)
+    assert shared > 10
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_a_search_with_every_strategy_is_valid_and_repeats(seed, monkeypatch):
     monkeypatch.setattr(phases, "LONG_QUEUE", 1)
+    monkeypatch.setattr(phases, "MANY_LOTS", 0)
     problem = rich_problem(seed, operations=60, anchors=False)
     one, other = (solve(problem, SolveOptions(iteration_limit=60, workers=2)).schedule for _ in range(2))
     assert all(np.array_equal(left, right) for left, right in zip(one, other, strict=True))

@@ -36,6 +36,7 @@ def test_a_plan_under_all_rules_is_valid_and_no_better_than_its_bound(algorithm,
 
 def test_the_strategies_of_large_plants_with_ovens_lose_nothing(monkeypatch):
     monkeypatch.setattr(phases, "LONG_QUEUE", 1)
+    monkeypatch.setattr(phases, "MANY_LOTS", 0)
     steps = []
     for order in range(10):
         steps.append(operation({0: (1 + order % 3) * 600}, order=order))

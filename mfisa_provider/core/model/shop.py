@@ -144,6 +144,17 @@ def working_clock(shop: Shop, calendars: Indices, times: Seconds) -> Seconds:
     return clocks
 
 
+def clock_times(shop: Shop, calendars: Indices, clocks: Seconds) -> Seconds:
+    """The reverse of `working_clock`: the open time at which each calendar has worked so many seconds."""
+    times = clocks.copy()
+    for calendar in np.unique(calendars[calendars != NONE]):
+        on_calendar = calendars == calendar
+        rows = _stretches_of(shop, calendar)
+        stretches = rows[np.searchsorted(rows["worked_before"], clocks[on_calendar], "right") - 1]
+        times[on_calendar] = stretches["start"] + clocks[on_calendar] - stretches["worked_before"]
+    return times
+
+
 def stretches_at(shop: Shop, calendar: int, times: Seconds) -> Records:
     """For each time, the calendar's stretch that holds it, else the next one."""
     rows = _stretches_of(shop, calendar)

@@ -13,7 +13,7 @@ from mfisa_provider.core.placement.timeline import Timeline, new_timeline
 from mfisa_provider.core.search.empty_plant import EmptyPlant
 from mfisa_provider.core.search.paths import cheapest, path_costs, paths_run
 from mfisa_provider.core.search.prices import machine_prices, open_shares
-from mfisa_provider.core.search.priority_rule import Rule
+from mfisa_provider.core.search.priority_rule import PlannedLoads, Rule
 from mfisa_provider.core.search.random_numbers import SEEDS
 from mfisa_provider.core.search.ranking import Candidate, Ranking
 
@@ -46,7 +46,9 @@ class SearchContext:
         self.limited_machines = max(int((~ranking.shop.machines["unlimited"]).sum()), 1)
         self.queues = max(self.limited_machines, FEWEST_QUEUES)
         self.generators = np.random.default_rng(seed).spawn(workers)
-        self.dispatching_rule: TriedRule | None = None  # the best that tuning has found, for the rolling horizon
+        # What one strategy leaves for the next.
+        self.planned_loads: list[PlannedLoads] = []
+        self.tuned_rules: list[TriedRule] = []  # the best of each kind, the very best first
 
     def new_timeline(self) -> Timeline:
         timeline = new_timeline(self.ranking.shop)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mfisa_provider.core.jit import kernel
-from mfisa_provider.core.model.clock import latest_span
+from mfisa_provider.core.model.clock import earliest_span, latest_span
 from mfisa_provider.core.model.loads import is_batch_machine
-from mfisa_provider.core.model.problem import HORIZON_LIMIT, NONE
+from mfisa_provider.core.model.problem import HORIZON_LIMIT, NEVER, NONE
 from mfisa_provider.core.model.records import Floats, Indices, Seconds
 from mfisa_provider.core.model.shop import Shop
 from mfisa_provider.core.model.solution import Schedule
@@ -34,10 +34,13 @@ class DueDates(NamedTuple):
     material_ready: Seconds  # when the supply arrives that is its share, if each goes to the most urgent draw
 
 
-def due_dates(shop: Shop, plan: Schedule, deadlines: Seconds, weights: Floats, queue_times: QueueTimes) -> DueDates:
+def due_dates(
+    shop: Shop, plan: Schedule, deadlines: Seconds, weights: Floats, queue_times: QueueTimes, load_starts: Seconds
+) -> DueDates:
     """Work backward from each order's deadline, with the paths, machines and order of work of a plan.
     Other paths get dates too, or a search would take them to escape its own.
 
+    A lot's latest start is that of its planned load, unless `load_starts` says NEVER.
     An order for stock is due when the draws that it covers are.
     """
     orders = shop.operations["order"]
@@ -55,7 +58,7 @@ def due_dates(shop: Shop, plan: Schedule, deadlines: Seconds, weights: Floats, q
             material_ready=material_ready,
         )
         group_due = np.full(shop.sequence_groups, HORIZON_LIMIT)
-        _backward(packed_shop, sequence, plan.modes, packed(dates), group_due, queue_times)
+        _backward(packed_shop, sequence, plan.modes, packed(dates), group_due, queue_times, load_starts)
         if len(shop.stock.draws):
             asked_ends, asked_weights = order_ends.copy(), order_weights.copy()
             _peg(shop, plan, dates, asked_ends, asked_weights)
@@ -103,6 +106,7 @@ def _backward(
     dates: DueDates,
     group_due: Seconds,
     queue_times: QueueTimes,
+    load_starts: Seconds,
 ) -> None:
     for position in range(len(sequence) - 1, -1, -1):
         operation = sequence[position]
@@ -129,6 +133,33 @@ def _backward(
             _, end = latest_span(shop, calendar, needed, queue_times.before_operation, 1, True)
             end = min(end, dates.latest_ends[operation])
             start, end = latest_span(shop, calendar, end, 0, mode.seconds, node.pausable)
+        if load_starts[operation] != NEVER:
+            start = load_starts[operation]
         dates.latest_starts[operation], dates.latest_ends[operation] = start, end
         if group != NONE:
             group_due[group] = start
+
+
+def arrivals(shop: Shop, plan: Schedule, releases: Seconds, queue_times: QueueTimes, load_ends: Seconds) -> Seconds:
+    """When each operation is ready, with the same queues as in `due_dates` and the lots in their planned loads."""
+    ready = np.maximum(releases, shop.operations["release"])
+    _forward(packed(shop), solution_of(plan).sequence, plan.modes, ready, queue_times, load_ends)
+    return ready
+
+
+@kernel
+def _forward(
+    shop: Shop, sequence: Indices, modes: Indices, ready: Seconds, queue_times: QueueTimes, load_ends: Seconds
+) -> None:
+    for operation in sequence:
+        node, mode = shop.operations[operation], shop.modes[modes[operation]]
+        end = ready[operation]
+        if mode.machine != NONE:
+            calendar = shop.machines[mode.machine].calendar
+            _, end = earliest_span(shop, calendar, end, queue_times.before_operation, mode.seconds, node.pausable)
+            if is_batch_machine(shop, mode.machine) and node.first_predecessor < node.last_predecessor:
+                ready[operation] += queue_times.before_load
+        if load_ends[operation] != NEVER:
+            end = load_ends[operation]
+        for arc in range(node.first_successor, node.last_successor):
+            ready[shop.neighbours[arc]] = max(ready[shop.neighbours[arc]], end + node.wait)

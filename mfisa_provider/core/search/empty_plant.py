@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mfisa_provider.core.model.problem import DRAW, FREE, HORIZON_LIMIT, NEED, NONE, PREVIOUS, Problem
+from mfisa_provider.core.model.problem import DRAW, FREE, HORIZON_LIMIT, NEED, NEVER, NONE, PREVIOUS, Problem
 from mfisa_provider.core.model.records import Floats, Indices, Seconds
 from mfisa_provider.core.model.shop import index_shop
 from mfisa_provider.core.model.solution import Schedule
@@ -62,12 +62,16 @@ class EmptyPlant:
         deadlines = np.maximum(np.where(dated, orders["due"], 0), ends)
         return np.where(dated, deadlines, 2 * deadlines.max(initial=0))
 
-    def due_dates(self, queue_times: QueueTimes, shifts: Seconds | int = 0) -> DueDates:
+    def due_dates(
+        self, queue_times: QueueTimes, *, shifts: Seconds | int = 0, load_starts: Seconds | None = None
+    ) -> DueDates:
         """Each operation's dates, with the orders' deadlines moved by `shifts`."""
         orders = self._shop.orders
         weights = orders["weight"] * (orders["due"] < HORIZON_LIMIT)
         deadlines = np.minimum(self.deadlines + shifts, HORIZON_LIMIT)
-        return due_dates(self._ranking.shop, self.plan, deadlines, weights, queue_times)
+        if load_starts is None:
+            load_starts = np.full(len(self._shop.operations), NEVER)
+        return due_dates(self._ranking.shop, self.plan, deadlines, weights, queue_times, load_starts)
 
     def varied(self, generator: np.random.Generator) -> ProcessPlans:
         """A random change of the best process plans, and where each order then ends."""

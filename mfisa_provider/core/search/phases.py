@@ -3,8 +3,12 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from mfisa_provider.core.model.features import MACHINE_FEATURES, Feature, Features, features_of
+from mfisa_provider.core.model.loads import batch_capacities
 from mfisa_provider.core.model.problem import Problem
+from mfisa_provider.core.search.batching.load_planning import LoadPlanning
 from mfisa_provider.core.search.context import FEWEST_QUEUES, SearchContext, Strategy
 from mfisa_provider.core.search.dispatching.rolling_horizon import RollingHorizon
 from mfisa_provider.core.search.dispatching.tuning import RuleTuning
@@ -19,10 +23,12 @@ from mfisa_provider.core.search.tardiness.replanning import Replanning
 TINY = 30  # operations, up to which the general search is fast enough, and unlike the tabu search misses no plan
 LARGE = 2000  # operations, from which a tabu search is too slow to do the coarse work
 LONG_QUEUE = 30  # operations for each machine; with fewer, a rolling horizon has too few stages
+MANY_LOTS = 100  # modes on batch machines; with fewer, annealing forms the loads by itself
 
 StrategyMaker = Callable[[SearchContext], Strategy]
 STRATEGIES: tuple[StrategyMaker, ...] = (
     ProcessPlanning,
+    LoadPlanning,
     RuleTuning,
     RollingHorizon,
     Annealing,
@@ -71,8 +77,10 @@ def general_phases(problem: Problem, features: Features, objective: str) -> list
     if objective == "makespan" or len(problem.operations) < LONG_QUEUE * max(len(problem.machines), FEWEST_QUEUES):
         return [Phase(RuleTuning, share=0.4 if shares_people else 0.1), annealing]
 
-    return [
+    dispatching = [
         Phase(RuleTuning, share=1 if shares_people else 0.1),
         Phase(RollingHorizon, share=3 if shares_people else 0.3),
-        annealing,
     ]
+    if np.count_nonzero(batch_capacities(problem, problem.modes["machine"])) >= MANY_LOTS:
+        dispatching.insert(0, Phase(LoadPlanning, share=0.3))
+    return [*dispatching, annealing]

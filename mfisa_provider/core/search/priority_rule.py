@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mfisa_provider.core.model.records import Indices, Seconds
+
 VARIED_SHARE = 0.5  # of the weights that change in one try
 FINEST_STEP = 8  # a try's steps are between the whole spread and this much less
 
@@ -49,6 +51,8 @@ class Weights(NamedTuple):
     crew_wait: float = 3.4
     empty_load: float = 4
     like_lengths: float = 4
+    planned_setup: float = 2.5
+    missing: float = 5.5
 
 
 # How far each weight moves in one try.
@@ -77,12 +81,22 @@ SPREAD = Weights(
     crew_wait=0.6,
     empty_load=1,
     like_lengths=1,
+    planned_setup=1,
+    missing=1,
 )
+
+
+class PlannedLoads(NamedTuple):
+    """By operation; NEVER and NONE for one that is in no planned load."""
+
+    starts: Seconds
+    next_mates: Indices  # the next lot around the same load
 
 
 class Rule(NamedTuple):
     weights: Weights = Weights()
     is_serial: bool = False  # the plan is made by the serial scheme, which fills gaps, and not by dispatching
+    loads: PlannedLoads | None = None
 
     def varied(self, generator: np.random.Generator) -> "Rule":
         steps = np.array(SPREAD) * FINEST_STEP ** -generator.random() * (generator.random(len(SPREAD)) < VARIED_SHARE)

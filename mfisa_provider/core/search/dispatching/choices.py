@@ -38,11 +38,12 @@ def list_choices(timeline: Timeline, dispatcher: Dispatcher, machine: int, previ
         setup = setup_seconds(shop.setups, station.setup_table, timeline.slot.old_type, new_type)
         ready = clock if job.ready <= now else worked_until(shop, station.calendar, job.ready)
         idle = max(ready - clock - setup, 0)
+        setup_price = rule.setup if job.next_mate == NONE else rule.planned_setup
         slower = mode.seconds - job.shortest
 
         choice = dispatcher.choices[count]
         choice.mode = dispatcher.modes[position]
-        choice.score = job.priority + rule.setup * setup + rule.slower * slower + rule.idle * idle
+        choice.score = job.priority + setup_price * setup + rule.slower * slower + rule.idle * idle
         choice.unhindered_end = max(ready, free + setup) + mode.seconds
         choice.setup_start = job.ready - setup if idle else now
         choice.placed = False

@@ -3,9 +3,10 @@
 import math
 
 from mfisa_provider.core.jit import inline, subroutine
+from mfisa_provider.core.model.problem import NONE
 from mfisa_provider.core.placement.loads import add_lot, can_join
 from mfisa_provider.core.placement.routine import lots_ready
-from mfisa_provider.core.placement.timeline import Timeline
+from mfisa_provider.core.placement.timeline import OPEN, Timeline
 from mfisa_provider.core.search.dispatching.queues import Dispatcher
 
 
@@ -51,14 +52,17 @@ def pack_load(timeline: Timeline, dispatcher: Dispatcher, first: int, count: int
             priority_by_size += priority * size
             most_urgent = min(most_urgent, priority)
 
-    waste = rule.empty_load * (longest.seconds - used_seconds)
+    if job.next_mate == NONE:
+        waste = rule.empty_load * (longest.seconds - used_seconds)
+    else:
+        waste = rule.missing * _left_behind(timeline, dispatcher, longest.operation)
     load_priority = most_urgent + rule.load_mean * (priority_by_size / filled - most_urgent)
     return load_priority - job.priority + waste
 
 
 @inline
 def _score_mates(timeline: Timeline, dispatcher: Dispatcher, first: int, count: int, now: int) -> None:
-    """Of the lots that could join the first, urgent and long ones are the best."""
+    """The lots of its planned load come first, then urgent and long ones."""
     shop = timeline.shop
     longest = shop.modes[dispatcher.choices[first].mode]
     first_job, setup_type = dispatcher.jobs[longest.operation], shop.operations[longest.operation].setup_type
@@ -70,5 +74,30 @@ def _score_mates(timeline: Timeline, dispatcher: Dispatcher, first: int, count: 
         is_there = job.queued and job.ready <= max(now, first_job.ready)
         if index == first or not suits or not is_there:
             choice.as_mate = math.inf
+        elif first_job.next_mate != NONE and _are_mates(dispatcher, longest.operation, mode.operation):
+            choice.as_mate = -math.inf
         else:
             choice.as_mate = job.priority - dispatcher.rule.like_lengths * mode.seconds
+
+
+@inline
+def _are_mates(dispatcher: Dispatcher, lot: int, other: int) -> bool:
+    mate = dispatcher.jobs[lot].next_mate
+    while mate != lot and mate != other:
+        mate = dispatcher.jobs[mate].next_mate
+    return mate == other
+
+
+@inline
+def _left_behind(timeline: Timeline, dispatcher: Dispatcher, lot: int) -> int:
+    """The seconds of the open lots of its planned load that are not in the slot."""
+    seconds = 0
+    mate = dispatcher.jobs[lot].next_mate
+    while mate != lot:
+        is_left = timeline.bookings[mate].state == OPEN
+        for index in range(timeline.slot.lots):
+            is_left &= timeline.lots[index].operation != mate
+        if is_left:
+            seconds += dispatcher.jobs[mate].shortest
+        mate = dispatcher.jobs[mate].next_mate
+    return seconds

@@ -20,6 +20,7 @@ JOB = Layout(
     release=("i8", 0),  # when its share of the material comes
     ready=("i8", 0),
     shortest=("i8", 0),  # its seconds on its fastest machine
+    next_mate=("i4", NONE),  # around its planned load, if it has one
     unplaced_inputs=("i4", 0),
     next_parked=("i4", NONE),  # in the list of those that wait for an order for stock
     parked=("?", False),
@@ -43,6 +44,8 @@ RULE = Layout(
     crew_wait=("f8", 0),
     empty_load=("f8", 0),  # room in a load, for as long as it is unused
     like_lengths=("f8", 0),  # a lot that is shorter than its load
+    planned_setup=("f8", 0),  # a setup before a planned load
+    missing=("f8", 0),  # a lot that its planned load leaves behind
     leaves_to_faster=("f8", 0),  # seconds that work may wait for another machine, for each second saved there
     load_mean=("f8", 0),  # from 0, a load has its most urgent lot's priority, to 1, the mean of all
     look_ahead=("i8", 0),  # how long before it is ready an operation joins the queues
@@ -52,7 +55,7 @@ RULE = Layout(
     waste_in_turn=("f8", 0),  # from 0, the slack is by priority alone, to 1, with all waste
     events=("i8", 0),  # in the heap; NONE before the first are announced
 )
-WASTES = ("setup", "slower", "idle", "crew_wait", "empty_load", "like_lengths")
+WASTES = ("setup", "slower", "idle", "crew_wait", "empty_load", "like_lengths", "planned_setup", "missing")
 
 
 class Dispatcher(NamedTuple):

@@ -22,6 +22,7 @@ from mfisa_provider.core.search.ranking import Candidate
 MOST_STAGES = 1000  # since each try copies the whole plan
 TRIES_PER_STEP = 4  # more spend less time between steps, and notice the time limit later
 FINISH_BY = 0.96  # of the strategy's time, so that the last pass gets to the plan's end
+ANY_KIND = 0.2  # of the later passes, which take any kind of rule; the one that tuned worse may gain more here
 SERIAL_LEAD = 0.9  # where the serial scheme costs less than this share of dispatching, the plant has room to spare
 
 
@@ -34,25 +35,37 @@ NEARNESS = 1.5  # how much the work that is ready first is preferred for a chang
 
 class RollingHorizon(Strategy):
     def __init__(self, context: SearchContext) -> None:
-        tuned = context.dispatching_rule
-        self.finished = not tuned or context.ranking.best.value < SERIAL_LEAD * tuned.candidate.value
         self._context = context
         self._runners = [RuleRunner(context) for _ in range(context.workers)]
+        self._tuned = [tuned for tuned in context.tuned_rules if not tuned.rule.is_serial]
+        self.finished = not self._tuned or context.ranking.best.value < SERIAL_LEAD * self._tuned[0].candidate.value
         self._passes: list[Pass | None] = [None] * context.workers
-        self._found: list[list[Candidate]] = [[] for _ in range(context.workers)]
+        self._results: list[list[TriedRule]] = [[] for _ in range(context.workers)]
 
     def step(self, worker: int, fraction: float) -> None:
-        tuned = self._context.dispatching_rule
-        if tuned and self._passes[worker] is None and fraction < FINISH_BY:
-            self._passes[worker] = Pass(self._context, self._runners[worker], tuned, worker, fraction)
+        if self._passes[worker] is None and fraction < FINISH_BY:
+            self._passes[worker] = Pass(self._context, self._runners[worker], self._next_rule(worker), worker, fraction)
         if (running := self._passes[worker]) and (found := running.step(fraction)):
-            self._found[worker].append(found)
+            self._results[worker].append(TriedRule(found, running.rule))
             self._passes[worker] = None
 
     def gather(self) -> None:
-        for found in self._found:
-            while found:
-                self._context.ranking.admit(found.pop())
+        if results := [result for by_worker in self._results for result in by_worker]:
+            best = _best(results)
+            self._results = [[best] for _ in self._results]
+            self._context.ranking.admit(best.candidate)
+
+    def _next_rule(self, worker: int) -> TriedRule:
+        generator = self._context.generators[worker]
+        if not self._results[worker]:
+            return self._tuned[0]
+        if generator.random() < ANY_KIND:
+            return self._tuned[generator.integers(len(self._tuned))]
+        return _best(self._results[worker])
+
+
+def _best(results: list[TriedRule]) -> TriedRule:
+    return min(results, key=lambda result: result.candidate.cost)
 
 
 class Checkpoint:
@@ -83,6 +96,7 @@ class Pass:
     ) -> None:
         self._context = context
         self._runner = runner
+        self.rule = tuned.rule
         self._rule_plan = tuned.candidate
         self._generator = context.generators[worker]
         self._first_fraction = fraction

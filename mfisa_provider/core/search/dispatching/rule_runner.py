@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mfisa_provider.core.model.problem import NEVER, PINNED
+from mfisa_provider.core.model.problem import NEVER, NONE, PINNED
 from mfisa_provider.core.model.records import Floats, Seconds
 from mfisa_provider.core.placement.schedules import schedule_of
 from mfisa_provider.core.placement.serial import FIT, fit_all
@@ -42,6 +42,7 @@ class RuleRunner:
     def begin(self, rule: Rule) -> bool:
         """Book the fixed work and queue the rest; False if the fixed work waits in a circle."""
         self._set_weights(rule.weights)
+        self.dispatcher.jobs["next_mate"] = rule.loads.next_mates if rule.loads else NONE
         priorities, releases = self._priorities(rule)
         valid = self._builder.book_fixed_work(self._choice)
         queue_work(self.timeline, self.dispatcher, priorities, releases)
@@ -77,9 +78,13 @@ class RuleRunner:
         queue_times = QueueTimes(
             before_operation=round(abs(weights.queue) * typical), before_load=round(abs(weights.load_queue) * typical)
         )
-        dates = self._context.empty_plant.due_dates(queue_times, self._shifts.under(weights))
+        dates = self._context.empty_plant.due_dates(
+            queue_times, shifts=self._shifts.under(weights), load_starts=rule.loads.starts if rule.loads else None
+        )
         order_weights = np.maximum(dates.weights, LEAST_WEIGHT * dates.weights.max(initial=0) + 1e-9)
         lengths = np.log(np.maximum(self.dispatcher.jobs["shortest"], 1) / order_weights)
         priorities = dates.latest_starts + typical * weights.length * lengths
+        if rule.loads:
+            priorities = np.where(rule.loads.starts == NEVER, priorities, rule.loads.starts)
         self._builder.machine_time_weight = abs(weights.machine_time_weight)
         return priorities, dates.material_ready

@@ -1,0 +1,1 @@
+"""Planning the loads of batch machines ahead of all other work."""
