@@ -23,8 +23,8 @@ from tests.plants import START, parsed
 
 CLEAN = "order_id,product_id,quantity,due_at\nÖ-1,00123,1234.5,2027-03-25\nO-2,P,2,2027-04-03 14:30\n"
 ROWS = [
-    ["O-2", "P", 2, None, pd.Timestamp("2027-04-03 14:30Z"), 1, "", False, ""],
-    ["Ö-1", "00123", Decimal("1234.5"), None, pd.Timestamp("2027-03-26 00:00Z"), 1, "", False, ""],
+    ["O-2", "P", 2, None, pd.Timestamp("2027-04-03 14:30Z"), 1, "", False, 0, ""],
+    ["Ö-1", "00123", Decimal("1234.5"), None, pd.Timestamp("2027-03-26 00:00Z"), 1, "", False, 0, ""],
 ]
 SAVED = {
     "clean": CLEAN,
@@ -189,7 +189,7 @@ def test_typed_parquet_keeps_long_ids_and_refuses_nan(tmp_path):
     }
     pq.write_table(pa.table(columns), tmp_path / "orders.parquet")
     rows, [error] = parsed(read_source(tmp_path, ReadOptions(decimal="comma")))
-    assert rows["orders"][0] == [str(2**60 + 1), "10", Decimal("1.1"), None, None, Decimal("1.125"), "", False, ""]
+    assert rows["orders"][0] == [str(2**60 + 1), "10", Decimal("1.1"), None, None, Decimal("1.125"), "", False, 0, ""]
     assert rows["orders"][1][6] == str(2**60 + 1)
     assert (error.row, error.value) == (2, "NaN")
 
